@@ -1,0 +1,1 @@
+"""Timings of the package beside its peers. Run them with `make bench`, and read rows.py first."""

@@ -3,10 +3,12 @@ SEEDS ?= 300
 BIN := .venv/bin
 READY := .venv/.ready
 GRADING := .venv/.grading
+BENCH_BIN := .venv-bench/bin
+BENCH := .venv-bench/.ready
 # Jupyter finds its kernel by the name "python", so the environment must come first.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book pdf test lint lab grading fairness pins clean
+.PHONY: book pdf test lint lab grading fairness bench pins clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --all -W -n --keep-going -q
@@ -33,12 +35,19 @@ grading: $(GRADING)
 fairness: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m mcmc_course.coursework check $(NAME) --seeds $(SEEDS)
 
+# For some rows only: make bench ONLY="mh64 alias" REPEATS=1. benchmarks/rows.py has the names.
+bench: $(BENCH)
+	@$(BENCH_BIN)/python -m benchmarks $(ONLY) $(if $(REPEATS),--repeats $(REPEATS))
+
 pins: $(READY)
 	$(BIN)/python -m uv pip compile pyproject.toml --extra test --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make pins" -q -o requirements.txt $(PIN_FLAGS)
 	$(BIN)/python -m uv pip compile pyproject.toml --extra grading --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make pins" -q -c requirements.txt \
 		-o requirements-grading.txt $(PIN_FLAGS)
+	$(BIN)/python -m uv pip compile benchmarks/requirements.in --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make pins" -q \
+		-o benchmarks/requirements.txt $(PIN_FLAGS)
 
 clean:
 	rm -rf _build
@@ -57,4 +66,14 @@ $(READY): requirements.txt pyproject.toml
 $(GRADING): requirements-grading.txt $(READY)
 	$(BIN)/python -m uv pip install -q --compile-bytecode -r requirements-grading.txt || \
 		$(BIN)/python -m pip install -q -r requirements-grading.txt
+	touch $@
+
+# The peers have an environment of their own, so that they never hold back the course's pins.
+$(BENCH): benchmarks/requirements.txt
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
+		'This needs Python 3.11 or later. Name one, as in: make bench PYTHON=python3.12')"
+	$(BENCH_BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv .venv-bench
+	($(BENCH_BIN)/python -m pip install -q uv && \
+		$(BENCH_BIN)/python -m uv pip install -q --compile-bytecode -r $<) || \
+		$(BENCH_BIN)/python -m pip install -q -r $<
 	touch $@

@@ -3,6 +3,7 @@
 A batch is an array with one point to each index of its first axis, or a dict of such arrays.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -33,12 +34,17 @@ def arrays(batch: Batch) -> list[Array]:
 
 def length(batch: Batch) -> int:
     """The number of points in a batch."""
-    return len(arrays(batch)[0])
+    return len(arrays(batch)[0] if isinstance(batch, dict) else batch)
 
 
 def where(chosen: Array, new: Array, old: Array) -> Array:
     """Point i of `new` where chosen[i], and of `old` elsewhere."""
-    return np.where(chosen.reshape(-1, *[1] * (old.ndim - 1)), new, old)
+    return np.where(chosen.reshape((-1,) + (1,) * (old.ndim - 1)), new, old)
+
+
+def all_finite(values: Array) -> bool:
+    """np.isfinite(values).all(), at half the cost for the small arrays of an inner loop."""
+    return bool(np.count_nonzero(np.isfinite(values)) == values.size)
 
 
 class Batched:
@@ -69,27 +75,27 @@ class Batched:
         return self._first_call(batch, rng)
 
     def _evaluate(self, batch: Batch, vectorized: bool, rng: tuple[Any, ...]) -> Array:
-        n = length(batch)
         if vectorized:
-            return self._shaped(self.function(take(batch, slice(None)), *rng), (n,))
-        return np.array([self._at_point(take(batch, i), rng) for i in range(n)])
+            own = take(batch, slice(None)) if isinstance(batch, dict) else batch.copy()
+            return self.shaped(self.function(own, *rng), (length(batch),))
+        return np.array([self._at_point(take(batch, i), rng) for i in range(length(batch))])
 
     def _at_point(self, point: Any, rng: tuple[Any, ...]) -> Any:
         try:
             result = self.function(point, *rng)
         except (OverflowError, ValueError) as error:
-            undefined = isinstance(error, OverflowError) or str(error).startswith(DOMAIN_ERRORS)
-            if not (undefined and self.may_be_undefined):
+            if not (_is_undefined(error) and self.may_be_undefined):
                 raise
             return np.full(self.shape, np.nan)
-        return self._shaped(result, ())
+        return self.shaped(result, ())
 
-    def _shaped(self, result: Any, points: tuple[int, ...]) -> Any:
+    def shaped(self, result: Any, points: tuple[int, ...]) -> Any:
         """The result for one point (points = ()) or for n of them (points = (n,))."""
         expected = points + self.shape
         if not expected and isinstance(result, float):
             return result
-        values = np.array(unmasked(result))  # a copy, since the function may reuse its buffer
+        # A copy, since the function may reuse its buffer.
+        values = result.copy() if type(result) is np.ndarray else np.array(unmasked(result))
         if values.dtype.kind not in "biuf":
             raise TypeError(f"{self.name} must return real numbers, but returned {show(result)}.")
         if values.shape == expected:
@@ -137,6 +143,10 @@ class Batched:
         return values
 
 
+def _is_undefined(error: Exception) -> bool:
+    return isinstance(error, OverflowError) or str(error).startswith(DOMAIN_ERRORS)
+
+
 def _works(call: Callable[[], Any]) -> bool:
     try:
         call()
@@ -170,8 +180,21 @@ class LogDensity:
 
     def __call__(self, batch: Batch) -> Array:
         values = self.unchecked(batch).astype(float, copy=False)
-        if values.max() < np.inf:  # false for NaN too
-            return values
+        # argmax finds a NaN too, and on a small array is several times quicker than max.
+        return values if values[values.argmax()] < math.inf else self._screened(values, batch)
+
+    def at_point(self, point: Any) -> float:
+        """The same for one point, with no array made in the usual case."""
+        try:
+            value = self.unchecked.function(point.copy() if point.ndim else point)
+        except (OverflowError, ValueError) as error:
+            if not _is_undefined(error):
+                raise
+            value = math.nan
+        value = float(value if isinstance(value, float) else self.unchecked.shaped(value, ()))
+        return value if value < math.inf else self._screened(np.array([value]), point[None]).item()
+
+    def _screened(self, values: Array, batch: Batch) -> Array:
         if (values == np.inf).any():
             point = take(batch, np.argmax(values == np.inf))
             raise ValueError(
@@ -182,6 +205,11 @@ class LogDensity:
         self.first_nan = self.first_nan or show(take(batch, np.argmax(is_nan)))
         self.nan_count += int(is_nan.sum())
         return np.where(is_nan, -np.inf, values)
+
+    def join(self, other: "LogDensity") -> None:
+        """Count the NaNs that a copy met in another job."""
+        self.nan_count += other.nan_count
+        self.first_nan = self.first_nan or other.first_nan
 
     def report(self) -> None:
         """Warn of the NaNs that were met, if any."""

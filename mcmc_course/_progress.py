@@ -14,6 +14,11 @@ def batch_size(numbers_per_point: int = 1) -> int:
     return max(1, BATCH_NUMBERS // max(1, numbers_per_point))
 
 
+def next_stretch(steps: int, seconds: float, aim: float) -> int:
+    """How many steps should take `aim` seconds, if these took so long. It grows with caution."""
+    return max(1, int(steps * aim / max(seconds, aim / 4)))
+
+
 def progress_bar(total: int, progress: bool) -> Any:
     """A bar that appears only once a run has taken two seconds."""
     from tqdm import tqdm

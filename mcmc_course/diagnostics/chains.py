@@ -171,10 +171,11 @@ def rank_rhat(x: Array) -> Array:
 
 
 def far_from_mixed(chains: Array) -> bool:
-    """A quick look for gross failure: R-hat above 1.3, without the cost of ranking."""
-    halves = [half for chain in chains for half in np.array_split(chain, 2)]
-    within = np.mean([half.var(axis=0) for half in halves], axis=0)
-    between = np.var([half.mean(axis=0) for half in halves], axis=0, ddof=1)
+    """A quick look for gross failure: R-hat above 1.3, from 100 or so draws of each chain."""
+    stride = chains.shape[1] // 100 | 1  # odd, in case a chain alternates
+    halves = np.array_split(chains[:, ::stride], 2, axis=1)
+    within = np.mean([half.var(axis=1).mean(axis=0) for half in halves], axis=0)
+    between = np.concatenate([half.mean(axis=1) for half in halves]).var(axis=0, ddof=1)
     return bool((within + between > 1.3**2 * within).any())
 
 

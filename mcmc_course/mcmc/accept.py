@@ -1,4 +1,4 @@
-"""The Metropolis-Hastings transition, which every kernel with an accept step goes through."""
+"""The Metropolis-Hastings transition for any proposal, and the accept step by itself."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
@@ -20,9 +20,14 @@ class State(NamedTuple):
     log_p: Any = None
 
 
+def log_uniforms(size: int | tuple[int, ...], rng: np.random.Generator) -> Array:
+    """Logs of uniform draws, which are exponential draws with the sign changed."""
+    return -rng.standard_exponential(size)
+
+
 def accept(log_ratio: Array, rng: np.random.Generator) -> Array:
     """True with probability min(1, exp(log_ratio)), and never for NaN."""
-    return -rng.standard_exponential(len(log_ratio)) < log_ratio  # -Exponential(1) is log U
+    return log_uniforms(len(log_ratio), rng) < log_ratio
 
 
 def metropolis_step(

@@ -14,7 +14,9 @@ from .accept import Propose, State, metropolis_step
 from .bounded_states import escaped, states_within
 from .bounds import Bounds
 from .cooling_walk import CoolingWalk
+from .kernel import Kernel, Report
 from .mover import STEPS_TO_JUDGE, as_proposal
+from .record import Record
 from .runner import run
 from .start import check_finite, log_density_at_start, starting_states
 
@@ -62,7 +64,7 @@ class AnnealingResult:
         )
 
 
-class AnnealingKernel:
+class AnnealingKernel(Kernel):
     """Keeps the present and the best states itself, and shows the runner only their values."""
 
     def __init__(
@@ -80,12 +82,6 @@ class AnnealingKernel:
             propose = self.walk.propose
         self.propose, self.now, self.best = propose, start, start
         self.steps, self.has_moved = 0, np.zeros(len(start.x), bool)
-
-    def warm_up(self, state: State, rng: np.random.Generator) -> State:
-        return state  # the hot end of the schedule is the warm-up
-
-    def freeze(self) -> None:
-        pass
 
     def step(self, state: State, rng: np.random.Generator) -> tuple[State, Array]:
         moved, accepted = metropolis_step(State(self.now.x, 0.0), self._gain, self.propose, rng)
@@ -109,7 +105,7 @@ class AnnealingKernel:
             gain += self.bounds.log_jacobian(y) - self.bounds.log_jacobian(self.now.x)
         return gain
 
-    def report(self) -> tuple[list[str], dict[str, Any]]:
+    def report(self, record: Record) -> Report:
         self.log_density.report()
         if (self.walk and self.walk.ran_away) or escaped(self.bounds, self.best.x):
             return [
@@ -185,7 +181,7 @@ def simulated_annealing(
     first = State(limits.to_free(x) if limits.binding else x, log_density_at_start(target, x))
     propose = None if proposal is None else as_proposal(proposal, vectorized, x)._propose
     kernel = AnnealingKernel(target, first, schedule, propose, limits)
-    trace = run(kernel, State(kernel.now.log_p), steps, 0, generator, progress)
+    trace = run(lambda _: kernel, State(kernel.now.log_p), steps, 0, generator, progress)
     (states, values), history = kernel.best, trace.draws
     finished = history.shape[1] == steps >= STEPS_TO_JUDGE
     if finished and not trace.problems and _still_climbing(history[np.argmax(values)], schedule):

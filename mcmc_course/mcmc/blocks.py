@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import function_of, show
-from .._functions import Batch, Batched, LogDensity, take, where
+from .._functions import Batch, Batched, LogDensity, all_finite, take, where
 from .._types import Array, Function
 from .accept import State
 from .mover import Mover, states_for
-from .start import integer_or_float, keep_kind, log_density_at_start
+from .start import integer_or_float, keep_kind
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,11 @@ def with_settled_type(x: Batch, key: Any, conditional: Any, vectorized: bool) ->
     return with_block(x, key, settled)
 
 
+def joint_density(key: Any, step: MetropolisStep, vectorized: bool) -> LogDensity:
+    """The step's log density, under a name that says which block it is for."""
+    return LogDensity(step.log_density, vectorized, f"The log density of block {key!r}")
+
+
 class ExactUpdate:
     """A draw from the full conditional, which is always accepted."""
 
@@ -90,7 +95,7 @@ class ExactUpdate:
 
     def _drawn(self, x: Batch, rng: np.random.Generator, old: Array) -> Array:
         value = self.draw(x, rng)
-        if not np.isfinite(value).all():
+        if not all_finite(value):
             chain = np.argwhere(~np.isfinite(value))[0, 0]
             raise ValueError(
                 f"{self.draw.name} returned {show(value[chain])} given"
@@ -106,8 +111,7 @@ class MetropolisUpdate:
         self, key: Any, step: MetropolisStep, vectorized: bool, x: Batch, warmup: int
     ) -> None:
         self.key = key
-        self.joint = LogDensity(step.log_density, vectorized, f"The log density of block {key!r}")
-        log_density_at_start(self.joint, x)
+        self.joint = joint_density(key, step, vectorized)
         self.mover = Mover(step.proposal, vectorized, block_of(x, key), warmup)
 
     def __call__(
@@ -116,7 +120,7 @@ class MetropolisUpdate:
         # The other blocks have moved since last time, so the density here must be found afresh.
         state, log_density = State(block_of(x, self.key), self.joint(x)), partial(self._given, x)
         if tuning:
-            moved, accepted = self.mover.warm_up(state, log_density, rng), np.zeros(len(state.x))
+            moved, accepted = self.mover.warm_up(state, log_density, rng)[0], np.zeros(len(state.x))
         else:
             moved, accepted = self.mover.step(state, log_density, rng)
         if chosen is None:

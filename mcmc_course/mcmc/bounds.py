@@ -8,12 +8,14 @@ the bounds, and the density of u is that of x times the Jacobian |dx/du|. In eac
     low + (high - low) logistic(u)    with both.
 """
 
+from itertools import product
 from typing import Any
 
 import numpy as np
 import scipy
 
 from .. import _checks
+from .._progress import batch_size
 from .._types import Array
 from ..errors import warn
 from .accept import Target
@@ -104,8 +106,9 @@ class Bounds:
         """Put draws laid out (chain, draw, ...) on the original scale, in place."""
         if self.binding:
             with np.errstate(over="ignore"):  # a chain that ran away has been warned of
-                for chain in draws:
-                    chain[:] = self.to_bounded(chain)
+                at_once = batch_size(self.low.size)
+                for chain, first in product(draws, range(0, draws.shape[1], at_once)):
+                    chain[first : first + at_once] = self.to_bounded(chain[first : first + at_once])
 
 
 def _columns(chosen: Array) -> Array | slice:

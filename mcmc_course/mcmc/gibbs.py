@@ -1,7 +1,7 @@
 """Gibbs sampling."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -9,13 +9,15 @@ from .. import _checks
 from .._functions import Batch, length
 from .._types import Array, Seed
 from .accept import State
-from .blocks import ExactUpdate, MetropolisStep, MetropolisUpdate, with_settled_type
+from .blocks import ExactUpdate, MetropolisStep, MetropolisUpdate, joint_density, with_settled_type
+from .kernel import Kernel, Report
+from .record import Record
 from .runner import check_lengths, run
-from .start import check_finite, check_names, starting_states
+from .start import check_finite, check_names, log_density_at_start, starting_states
 from .trace import Trace
 
 
-class GibbsKernel:
+class GibbsKernel(Kernel):
     """One sweep. Each update sees the blocks as the update before it left them."""
 
     def __init__(self, updates: list[ExactUpdate | MetropolisUpdate], random_scan: bool) -> None:
@@ -23,12 +25,13 @@ class GibbsKernel:
         self.inexact = [update for update in updates if isinstance(update, MetropolisUpdate)]
 
     def _sweep(self, x: Batch, rng: np.random.Generator, tuning: bool) -> tuple[State, Array]:
-        n = len(self.updates)
-        accepted_total = np.zeros(length(x))
+        accepted_total = 0.0
         for i, chosen in self._turns(length(x), rng):
             x, accepted = self.updates[i](x, chosen, rng, tuning)
-            accepted_total += accepted
-        return State(x), accepted_total / n
+            accepted_total = (
+                accepted_total + accepted
+            )  # a plain number, while all updates are exact
+        return State(x), np.asarray(accepted_total / len(self.updates))
 
     def _turns(self, chains: int, rng: np.random.Generator) -> list[tuple[int, Array | None]]:
         """The blocks of one sweep, each with the chains that update it, or None for all."""
@@ -38,8 +41,8 @@ class GibbsKernel:
         # Each chain has picks of its own. Shared ones would make the chains dependent.
         return [(i, row == i) for row in rng.integers(n, size=(n, chains)) for i in np.unique(row)]
 
-    def warm_up(self, state: State, rng: np.random.Generator) -> State:
-        return self._sweep(state.x, rng, tuning=True)[0]
+    def warm_up(self, state: State, left: int, rng: np.random.Generator) -> tuple[State, int]:
+        return self._sweep(state.x, rng, tuning=True)[0], 1
 
     def freeze(self) -> None:
         for update in self.inexact:
@@ -48,7 +51,12 @@ class GibbsKernel:
     def step(self, state: State, rng: np.random.Generator) -> tuple[State, Array]:
         return self._sweep(state.x, rng, tuning=False)
 
-    def report(self) -> tuple[list[str], dict[str, Any]]:
+    def join(self, other: Self) -> None:
+        for update, others in zip(self.inexact, other.inexact, strict=True):
+            update.joint.join(others.joint)
+            update.mover.join(others.mover)
+
+    def report(self, record: Record) -> Report:
         problems, rates = [], {}
         for update in self.inexact:
             update.joint.report()
@@ -70,6 +78,7 @@ def gibbs(
     vectorized: bool = False,
     rng: Seed = None,
     progress: bool = True,
+    n_jobs: int = 1,
 ) -> Trace:
     """Sample a joint law by drawing each block in turn, given all the others.
 
@@ -87,7 +96,7 @@ def gibbs(
         A systematic sweep updates the blocks in the order given. A random one makes as many
         updates, each of a block that each chain picks at random. If `vectorized`, a conditional
         is then called for all chains whenever one of them picks it.
-    chains, warmup, names, rng, progress
+    chains, warmup, names, rng, progress, n_jobs
         As in `metropolis_hastings`.
     start_per_chain : array_like, dict or list of dicts, optional
         One state for each chain. It takes the place of `start`.
@@ -122,14 +131,20 @@ def gibbs(
     # Twice, because a conditional may need another block to be a float before it can run.
     for key, conditional in 2 * list(by_key.items()):
         x = with_settled_type(x, key, conditional, vectorized)
-    updates = [
-        MetropolisUpdate(key, conditional, vectorized, x, warmup)
-        if isinstance(conditional, MetropolisStep)
-        else ExactUpdate(key, conditional, vectorized, x)
-        for key, conditional in by_key.items()
-    ]
-    kernel = GibbsKernel(updates, scan == "random")
-    return run(kernel, State(x), draws, warmup, generator, progress, names)
+    for key, conditional in by_key.items():
+        if isinstance(conditional, MetropolisStep):
+            log_density_at_start(joint_density(key, conditional, vectorized), x)
+
+    def kernel_for(start: State) -> GibbsKernel:
+        updates = [
+            MetropolisUpdate(key, conditional, vectorized, start.x, warmup)
+            if isinstance(conditional, MetropolisStep)
+            else ExactUpdate(key, conditional, vectorized, start.x)
+            for key, conditional in by_key.items()
+        ]
+        return GibbsKernel(updates, scan == "random")
+
+    return run(kernel_for, State(x), draws, warmup, generator, progress, names, n_jobs)
 
 
 def _matched(conditionals: Any, x: Batch) -> dict[Any, Any]:

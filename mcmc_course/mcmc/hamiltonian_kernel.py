@@ -1,8 +1,8 @@
 """The kernel that MALA, HMC and NUTS share: the choice of a trajectory, and the record of it."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -12,17 +12,21 @@ from .accept import State
 from .bounded_states import problems_of_escape
 from .gradient_check import check_gradient
 from .hamiltonian_tuning import HamiltonianTuner
+from .kernel import Kernel, Report
 from .leapfrog import DIVERGENCE, Outcome, Point, hmc_transition
 from .mover import STEPS_TO_JUDGE
 from .no_u_turn import nuts_transition
+from .record import Record
 
 EARLY_STEPS, MOST_STEPS = 8, 1023
 JITTER = 0.2
-RECORDED = {"diverging": bool, "n_steps": int, "energy": float}  # under the names that ArviZ uses
 
 
-class HamiltonianKernel:
+class HamiltonianKernel(Kernel):
     """Makes NUTS transitions if `max_depth` is given, and otherwise those of HMC."""
+
+    # Under the names that ArviZ uses.
+    statistics: ClassVar[Mapping[str, type]] = {"diverging": bool, "n_steps": int, "energy": float}
 
     def __init__(
         self,
@@ -36,12 +40,11 @@ class HamiltonianKernel:
         self.steps, self.max_depth = steps, max_depth
         self.labels, self.checks_gradient = labels, checks_gradient
         self.state: State | None = None
-        self.record: list[tuple[Array, Array, Array]] = []
 
-    def warm_up(self, state: State, rng: np.random.Generator) -> State:
+    def warm_up(self, state: State, left: int, rng: np.random.Generator) -> tuple[State, int]:
         outcome = self._transition(state, rng)
         self.tuner.learn(outcome, rng)
-        return self._move_to(outcome.point)
+        return self._move_to(outcome.point), 1
 
     def freeze(self) -> None:
         self.tuner.freeze()
@@ -51,20 +54,19 @@ class HamiltonianKernel:
 
     def step(self, state: State, rng: np.random.Generator) -> tuple[State, Array]:
         outcome = self._transition(state, rng)
-        self.record.append((outcome.diverging, outcome.steps, outcome.energy))
+        self.latest = outcome.diverging, outcome.steps, outcome.energy
         return self._move_to(outcome.point), outcome.accepted
 
-    def report(self) -> tuple[list[str], dict[str, Any]]:
-        step_size = float(self.tuner.step_size.mean())
-        return [], {"step_size": step_size, "metric": self.tuner.metric.covariance}
+    def join(self, other: Self) -> None:
+        self.landscape.given_log_density.join(other.landscape.given_log_density)
 
-    def examine(self, draws: Array) -> tuple[list[str], dict[str, Any]]:
-        """The record of each transition, and what it says of the draws."""
+    def report(self, record: Record) -> Report:
+        problems = self._problems(record.draws, record.sample_stats)
+        step_size = float(self.tuner.step_size.mean())
+        return problems, {"step_size": step_size, "metric": self.tuner.metric.covariance}
+
+    def _problems(self, draws: Array, stats: dict[str, Array]) -> list[str]:
         chains, kept = draws.shape[:2]
-        stats: dict[str, Array] = {
-            name: np.array([row[i] for row in self.record[:kept]], kind).reshape(kept, chains).T
-            for i, (name, kind) in enumerate(RECORDED.items())
-        }
         u = draws.reshape(chains, kept, len(self.labels))
         problems = problems_of_escape(self.landscape.bounds, draws)
         if stats["diverging"].any():
@@ -73,13 +75,13 @@ class HamiltonianKernel:
             stuck = np.flatnonzero((u == u[:, :1]).all(axis=(1, 2)))
             if len(stuck):
                 problems.append(f"Chain {stuck[0]} never moved. It may need smaller steps.")
-            if self.max_depth and (cut := np.mean(stats["n_steps"] + 1 >= 2**self.max_depth)) > 0.1:
+            if self.max_depth and (cut := np.mean(stats["n_steps"] >= 2**self.max_depth - 1)) > 0.1:
                 problems.append(
                     f"{cut:.0%} of the trajectories reached max_depth={self.max_depth}, so the"
                     " chains may move slowly. Try metric='dense' or a greater max_depth, and check"
                     " that the target is proper."
                 )
-        return problems, {"sample_stats": stats}
+        return problems
 
     def _move_to(self, point: Point) -> State:
         self.point = point

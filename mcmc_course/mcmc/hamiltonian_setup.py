@@ -7,6 +7,7 @@ import numpy as np
 from .. import _checks
 from ..diagnostics.summary import named_quantities
 from .accept import State
+from .bounds import Bounds
 from .gradient_check import check_at_start
 from .hamiltonian_kernel import HamiltonianKernel
 from .hamiltonian_tuning import HamiltonianTuner
@@ -39,6 +40,7 @@ def sample(
     vectorized: bool,
     rng: Any,
     progress: bool,
+    n_jobs: Any,
 ) -> Trace:
     """Check the arguments, which `hmc` describes, and run the chains."""
     if not callable(gradient):  # first, since leaving it out shifts all the other arguments
@@ -63,17 +65,21 @@ def sample(
         request = f"max_depth={max_depth} with chains={len(x)}"
         _checks.fits_in_memory(request, WORKING_COPIES * 2**max_depth * x.size)
 
-    landscape = Landscape(log_density, gradient, vectorized, x.shape[1:], bounds)
-    x = landscape.bounds.moved_inside(x.astype(float))
-    u = landscape.bounds.to_free(x)
-    log_p = log_density_at_start(landscape.given_log_density, x) + landscape.bounds.log_jacobian(u)
+    limits = Bounds(bounds, x.shape[1:])
+    landscape = Landscape(log_density, gradient, vectorized, limits)
+    x = limits.moved_inside(x.astype(float))
+    u = limits.to_free(x)
+    log_p = log_density_at_start(landscape.given_log_density, x) + limits.log_jacobian(u)
     with np.errstate(all="ignore"):
         check_at_start(landscape, u.reshape(len(u), -1), labels, compare=check_gradient)
 
-    tuner = HamiltonianTuner(
-        landscape, step_size, first_metric, kind_to_learn, target_acceptance, warmup
-    )
-    kernel = HamiltonianKernel(tuner, steps, max_depth, labels, check_gradient)
-    trace = run(kernel, State(u, log_p), draws, warmup, generator, progress, names, kernel.examine)
-    landscape.bounds.restore(trace.draws)
+    def kernel_for(start: State) -> HamiltonianKernel:
+        own = Landscape(log_density, gradient, vectorized, limits)
+        tuner = HamiltonianTuner(
+            own, step_size, first_metric, kind_to_learn, target_acceptance, warmup
+        )
+        return HamiltonianKernel(tuner, steps, max_depth, labels, check_gradient)
+
+    trace = run(kernel_for, State(u, log_p), draws, warmup, generator, progress, names, n_jobs)
+    limits.restore(trace.draws)
     return trace

@@ -29,6 +29,7 @@ def hmc(
     vectorized: bool = False,
     rng: Seed = None,
     progress: bool = True,
+    n_jobs: int = 1,
 ) -> Trace:
     """Sample a smooth target by Hamiltonian Monte Carlo, tuned in warm-up.
 
@@ -66,7 +67,7 @@ def hmc(
     vectorized : bool
         True passes many states at once, on the first axis, to both functions. Their number
         varies, and need not be that of the chains.
-    chains, warmup, start_per_chain, names, rng, progress
+    chains, warmup, start_per_chain, names, rng, progress, n_jobs
         As in `metropolis_hastings`.
 
     Returns
@@ -103,4 +104,5 @@ def hmc(
         vectorized=vectorized,
         rng=rng,
         progress=progress,
+        n_jobs=n_jobs,
     )

@@ -32,6 +32,12 @@ def check_ladder(temperatures: Any) -> Array:
     return ladder
 
 
+def side_by_side(rungs: int, first: Array, second: Array) -> Array:
+    """Two batches as one, in which each rung has the chains of the first and then the second."""
+    by_rung = [batch.reshape(rungs, -1, *batch.shape[1:]) for batch in (first, second)]
+    return np.concatenate(by_rung, axis=1).reshape(-1, *first.shape[1:])
+
+
 class Ladder:
     """The heated targets, and the record of the swaps between them."""
 
@@ -44,10 +50,13 @@ class Ladder:
         bounds: Bounds,
     ) -> None:
         self.target, self.reference, self.bounds = target, reference, bounds
-        self.temperatures, self.chains = temperatures, chains
-        self.rungs = [slice(k * chains, (k + 1) * chains) for k in range(len(temperatures))]
-        self.beta = np.repeat(1 / temperatures, chains)
+        self.temperatures = temperatures
+        self._lay_out(chains)
         self.forget()
+
+    def _lay_out(self, chains: int) -> None:
+        self.chains, self.beta = chains, np.repeat(1 / self.temperatures, chains)
+        self.rungs = [slice(k * chains, (k + 1) * chains) for k in range(len(self.temperatures))]
 
     def forget(self) -> None:
         """Start the record afresh."""
@@ -55,6 +64,14 @@ class Ladder:
         self.tried, self.swapped = np.zeros((2, len(self.beta) - self.chains))
         self.stage = np.full(len(self.beta), NOT_YET_COLD)
         self.stage[self.rungs[0]] = WARMING
+
+    def join(self, other: "Ladder") -> None:
+        """Take in the record of the next chains."""
+        self.target.join(other.target)
+        self.tried = side_by_side(len(self.rungs) - 1, self.tried, other.tried)
+        self.swapped = side_by_side(len(self.rungs) - 1, self.swapped, other.swapped)
+        self.round_trips = np.concatenate([self.round_trips, other.round_trips])
+        self._lay_out(self.chains + other.chains)
 
     def log_density(self, x: Array, rows: slice = slice(None)) -> Array:
         """The heated log density, for states x that belong to the given rows."""

@@ -18,13 +18,11 @@ class Landscape:
     and the result there is NaN, which is never accepted.
     """
 
-    def __init__(
-        self, log_density: Any, gradient: Any, vectorized: bool, shape: tuple[int, ...], bounds: Any
-    ) -> None:
-        self.shape, self.bounds = shape, Bounds(bounds, shape)
+    def __init__(self, log_density: Any, gradient: Any, vectorized: bool, bounds: Bounds) -> None:
+        self.shape, self.bounds = bounds.low.shape, bounds
         self.given_log_density = LogDensity(log_density, vectorized)
         self.given_gradient = Batched(
-            "gradient", gradient, vectorized, shape, may_be_undefined=True
+            "gradient", gradient, vectorized, self.shape, may_be_undefined=True
         )
         self._log_density = self.bounds.free_log_density(self.given_log_density)
         self._gradient = self.bounds.free_gradient(

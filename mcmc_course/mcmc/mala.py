@@ -27,6 +27,7 @@ def mala(
     vectorized: bool = False,
     rng: Seed = None,
     progress: bool = True,
+    n_jobs: int = 1,
 ) -> Trace:
     """Sample a smooth target by Langevin proposals, with a Metropolis-Hastings correction.
 
@@ -38,7 +39,7 @@ def mala(
     ----------
     log_density, gradient, start, draws, step_size, metric, target_acceptance, check_gradient
         As in `hmc`.
-    chains, warmup, start_per_chain, bounds, names, vectorized, rng, progress
+    chains, warmup, start_per_chain, bounds, names, vectorized, rng, progress, n_jobs
         As in `hmc`.
 
     Returns
@@ -71,4 +72,5 @@ def mala(
         vectorized=vectorized,
         rng=rng,
         progress=progress,
+        n_jobs=n_jobs,
     )

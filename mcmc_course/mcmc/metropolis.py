@@ -1,45 +1,23 @@
 """Metropolis-Hastings."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._functions import LogDensity
-from .._types import Array, Function, Seed
+from .._types import Function, Seed
 from .accept import State
-from .bounded_states import problems_of_escape, states_within
+from .bounded_states import states_within
 from .bounds import Bounds
+from .metropolis_kernel import MetropolisKernel, WalkKernel
 from .mover import Mover
+from .proposals import RandomWalk
 from .runner import check_lengths, run
 from .start import check_finite, check_names, log_density_at_start, starting_states
 from .trace import Trace
-
-
-class MetropolisKernel:
-    """Metropolis-Hastings steps on the whole state."""
-
-    def __init__(self, log_density: LogDensity, mover: Mover, bounds: Bounds) -> None:
-        self.log_density, self.mover, self.bounds = log_density, mover, bounds
-        self.target = bounds.free_log_density(log_density)
-
-    def warm_up(self, state: State, rng: np.random.Generator) -> State:
-        return self.mover.warm_up(state, self.target, rng)
-
-    def freeze(self) -> None:
-        self.mover.freeze()
-
-    def step(self, state: State, rng: np.random.Generator) -> tuple[State, Array]:
-        return self.mover.step(state, self.target, rng)
-
-    def report(self) -> tuple[list[str], dict[str, Any]]:
-        self.log_density.report()
-        return self.mover.problems(), {"proposal": self.mover.given or self.mover.proposal}
-
-    def examine(self, draws: Array) -> tuple[list[str], dict[str, Any]]:
-        return problems_of_escape(self.bounds, draws), {}
 
 
 def metropolis_hastings(
@@ -56,6 +34,7 @@ def metropolis_hastings(
     vectorized: bool = False,
     rng: Seed = None,
     progress: bool = True,
+    n_jobs: int = 1,
 ) -> Trace:
     """Sample a target known up to a constant, by Metropolis-Hastings.
 
@@ -97,6 +76,10 @@ def metropolis_hastings(
         The source of randomness.
     progress : bool
         Whether a long run shows a progress bar.
+    n_jobs : int
+        How many processes share the chains, or -1 for one on each core. It needs joblib, and pays
+        if the run takes several seconds. Each job tunes its own proposal, and the trace keeps the
+        first. The draws repeat exactly for the same `rng` and number of jobs.
 
     Returns
     -------
@@ -130,7 +113,11 @@ def metropolis_hastings(
     if limits.binding:
         u = limits.to_free(x)
         state = State(u, state.log_p + limits.log_jacobian(u))
-    kernel = MetropolisKernel(target, Mover(proposal, vectorized, state.x, warmup), limits)
-    trace = run(kernel, state, draws, warmup, generator, progress, names, kernel.examine)
+
+    def kernel_for(start: State) -> MetropolisKernel:
+        kind = WalkKernel if proposal is None or type(proposal) is RandomWalk else MetropolisKernel
+        return kind(copy.copy(target), Mover(proposal, vectorized, start.x, warmup), limits)
+
+    trace = run(kernel_for, state, draws, warmup, generator, progress, names, n_jobs)
     limits.restore(trace.draws)
     return trace

@@ -42,10 +42,13 @@ class Mover:
         self.proposal = self.tuner.tuned() if self.tuner else as_proposal(proposal, vectorized, x)
         self.steps, self.accepted = 0, np.zeros(len(x))
 
-    def warm_up(self, state: State, log_density: Target, rng: np.random.Generator) -> State:
+    def warm_up(
+        self, state: State, log_density: Target, rng: np.random.Generator, most: int = 1
+    ) -> tuple[State, int]:
+        """Make from one to `most` steps, and say how many."""
         if self.tuner:
-            return self.tuner.step(state, log_density, rng)
-        return metropolis_step(state, log_density, self.proposal._propose, rng)[0]
+            return self.tuner.advance(state, log_density, most, rng)
+        return metropolis_step(state, log_density, self.proposal._propose, rng)[0], 1
 
     def freeze(self) -> None:
         if self.tuner:
@@ -55,8 +58,18 @@ class Mover:
         self, state: State, log_density: Target, rng: np.random.Generator
     ) -> tuple[State, Array]:
         state, accepted = metropolis_step(state, log_density, self.proposal._propose, rng)
-        self.steps, self.accepted = self.steps + 1, self.accepted + accepted
+        self.count(1, accepted)
         return state, accepted
+
+    def count(self, steps: int, accepted: Array) -> None:
+        """Note some steps, and how many of them each chain accepted."""
+        self.steps, self.accepted = self.steps + steps, self.accepted + accepted
+
+    def join(self, other: "Mover") -> None:
+        """Take in the record of the next chains. The proposal stays that of the first."""
+        self.accepted = np.concatenate([self.accepted, other.accepted])
+        if other.tuner and other.tuner.ran_away:
+            self.tuner = other.tuner
 
     def problems(self) -> list[str]:
         """What the tuning and the acceptance rate say is wrong."""

@@ -31,6 +31,7 @@ def nuts(
     vectorized: bool = False,
     rng: Seed = None,
     progress: bool = True,
+    n_jobs: int = 1,
 ) -> Trace:
     """Sample a smooth target by the No-U-Turn Sampler, tuned in warm-up.
 
@@ -44,7 +45,7 @@ def nuts(
         follows if more than a tenth of them reach that length.
     log_density, gradient, start, draws, step_size, metric, target_acceptance, check_gradient
         As in `hmc`.
-    chains, warmup, start_per_chain, bounds, names, vectorized, rng, progress
+    chains, warmup, start_per_chain, bounds, names, vectorized, rng, progress, n_jobs
         As in `hmc`.
 
     Returns
@@ -87,4 +88,5 @@ def nuts(
         vectorized=vectorized,
         rng=rng,
         progress=progress,
+        n_jobs=n_jobs,
     )

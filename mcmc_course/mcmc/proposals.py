@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._functions import Batched
+from .._functions import Batched, all_finite
 from .._proposal import ProposalDistribution
 from .._types import Array, Seed
 from .start import keep_kind
@@ -74,10 +74,15 @@ class RandomWalk(Proposal):
         return f"RandomWalk({_checks.show(self.scale)}{shape})"
 
     def _propose(self, x: Array, rng: np.random.Generator) -> tuple[Array, float]:
-        noise = rng.standard_normal(x.shape)
+        return x + self._steps(x.shape, rng), 0.0
+
+    def _steps(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        """Any number of steps, in an array whose last axes are those of a state."""
+        noise = rng.standard_normal(shape)
         if self._factor is not None:
-            noise = (noise.reshape(len(x), -1) @ self._factor.T).reshape(x.shape)
-        return x + self.scale * noise, 0.0
+            noise = noise.reshape(-1, len(self._factor)).dot(self._factor.T).reshape(shape)
+        noise *= self.scale
+        return noise
 
     def _check_start(self, x: Array) -> None:
         _check_scale(self.scale, x)
@@ -191,7 +196,7 @@ class UserProposal(Proposal):
                 f" vectorized={self._states.vectorized}. Give one for each chain, summed over its"
                 " coordinates, or 0 if the proposal is symmetric."
             )
-        if np.isnan(log_hastings).any() or not np.isfinite(y).all():
+        if np.count_nonzero(np.isnan(log_hastings)) or not all_finite(y):
             unusable = np.isnan(log_hastings) | ~np.isfinite(y).reshape(len(y), -1).all(axis=1)
             chain = np.argmax(unusable)
             raise ValueError(

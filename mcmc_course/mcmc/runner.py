@@ -1,36 +1,25 @@
-"""The one loop that runs every kernel: warm-up, storage, progress and Ctrl-C."""
+"""The one loop that runs every kernel: warm-up, storage, progress, workers and Ctrl-C."""
 
-from collections.abc import Callable
-from typing import Any, Protocol
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from .. import _checks
-from .._functions import arrays, length
-from .._progress import progress_bar
-from .._types import Array
+from .._functions import arrays, length, take
+from .._progress import next_stretch, progress_bar
 from ..diagnostics.chains import far_from_mixed
 from ..errors import warn
 from .accept import State
+from .job import Job
+from .kernel import Kernel
+from .record import Record
 from .trace import Trace
+from .workers import count_jobs, rounds_in_workers
 
 DRAWS_TO_JUDGE = 500  # a shorter run is usually a trial, and is left to summary()
-
-
-class Kernel(Protocol):
-    """One transition, for all chains at once."""
-
-    def warm_up(self, state: State, rng: np.random.Generator) -> State:
-        """A step that may tune the kernel, and so need not keep the target invariant."""
-
-    def freeze(self) -> None:
-        """End the tuning."""
-
-    def step(self, state: State, rng: np.random.Generator) -> tuple[State, Array]:
-        """A step that keeps the target invariant, and how much of it each chain accepted."""
-
-    def report(self) -> tuple[list[str], dict[str, Any]]:
-        """After the run: reasons to doubt it, and further attributes for the Trace."""
+SECONDS_A_ROUND = 0.1  # how often the progress bar is told
 
 
 def check_lengths(draws: Any, warmup: Any) -> tuple[int, int]:
@@ -39,57 +28,78 @@ def check_lengths(draws: Any, warmup: Any) -> tuple[int, int]:
 
 
 def run(
-    kernel: Kernel,
+    kernel_for: Callable[[State], Kernel],
     state: State,
     draws: int,
     warmup: int,
     rng: np.random.Generator,
     progress: bool,
     names: tuple[str, ...] | None = None,
-    examine: Callable[[Array], tuple[list[str], dict[str, Any]]] | None = None,
+    n_jobs: Any = 1,
+    result: Callable[..., Trace] = Trace,
 ) -> Trace:
     """Warm up, then keep `draws` states of each chain.
 
-    `examine` adds to the kernel's report whatever cannot be said without seeing the draws.
+    `kernel_for` makes a kernel for the chains of one job, given where they start.
     """
-    chains, blocks = length(state.x), arrays(state.x)
-    numbers = draws * sum(block.size for block in blocks)
+    chains, numbers = length(state.x), draws * sum(block.size for block in arrays(state.x))
     _checks.fits_in_memory(f"draws={draws} with chains={chains}", numbers)
-    stores = [np.empty((chains, draws, *block.shape[1:]), block.dtype) for block in blocks]
-    kept, accepted_total = 0, np.zeros(chains)
+    shares = _shares(state, rng, count_jobs(n_jobs, chains))
+    jobs = [Job(kernel_for(start), start, warmup, generator) for start, generator in shares]
+    record = Record(state.x, draws, jobs[0].kernel.statistics)
 
-    # log(-1) and the like are routine at proposals, and the kernel reports them once.
-    with progress_bar(warmup + draws, progress) as bar, np.errstate(all="ignore"):
+    rounds = _rounds_here if len(jobs) == 1 else rounds_in_workers
+    with progress_bar(warmup + draws, progress) as bar:
         try:
-            for _ in range(warmup):
-                state = kernel.warm_up(state, rng)
-                bar.update()
-            kernel.freeze()
-            while kept < draws:
-                state, accepted = kernel.step(state, rng)
-                for store, block in zip(stores, arrays(state.x), strict=True):
-                    store[:, kept] = block
-                kept, accepted_total = kept + 1, accepted_total + accepted
-                bar.update()
+            for steps in rounds(jobs, warmup + draws, record):
+                bar.update(steps)
         except KeyboardInterrupt:
+            kept = record.kept
             when = f"after {kept:,} of {draws:,} draws" if kept else "in warm-up, before any draws"
             warn(f"Interrupted {when}. The trace holds what there is.")
-            stores = [store[:, :kept] for store in stores]
 
-        problems, extras = kernel.report()
-        if examine:
-            more_problems, more_extras = examine(stores[0])
-            problems, extras = problems + more_problems, extras | more_extras
-        if not problems and warmup and kept >= DRAWS_TO_JUDGE and any(map(far_from_mixed, stores)):
+    kernel = jobs[0].kernel
+    for job in jobs[1:]:
+        kernel.join(job.kernel)
+    with np.errstate(all="ignore"):
+        problems, extras = kernel.report(record)
+        can_judge = warmup and record.kept >= DRAWS_TO_JUDGE
+        if not problems and can_judge and any(map(far_from_mixed, arrays(record.draws))):
             problems.append(
                 "The chains are far from agreeing. The run may be much too short, or the target"
                 " may have separate modes, or be improper. See trace.summary()."
             )
     if problems:
         warn(" ".join(problems))
-    return Trace(
-        dict(zip(state.x, stores, strict=True)) if isinstance(state.x, dict) else stores[0],
-        accepted_total / kept if kept else np.full(chains, np.nan),
+    return result(
+        record.draws,
+        record.acceptance_rate,
         problems=tuple(problems),
-        **{"names": names, **extras},
+        names=names,
+        sample_stats=record.sample_stats,
+        **extras,
     )
+
+
+def _shares(
+    state: State, rng: np.random.Generator, jobs: int
+) -> list[tuple[State, np.random.Generator]]:
+    """Each job's chains, with a generator that is independent of the others'."""
+    if jobs == 1:
+        return [(state, rng)]
+    seeds = np.random.SeedSequence(rng.integers(2**32, size=4)).spawn(jobs)
+    shares = []
+    for rows, seed in zip(np.array_split(np.arange(length(state.x)), jobs), seeds, strict=True):
+        log_p = None if state.log_p is None else state.log_p[rows]
+        shares.append((State(take(state.x, rows), log_p), np.random.default_rng(seed)))
+    return shares
+
+
+def _rounds_here(jobs: list[Job], total: int, record: Record) -> Iterator[int]:
+    """Run the only job in this process, and yield the steps of each round."""
+    (job,), stretch = jobs, 1
+    while (done := job.steps) < total:
+        began = time.perf_counter()
+        job.advance(min(done + stretch, total), record)
+        stretch = next_stretch(stretch, time.perf_counter() - began, SECONDS_A_ROUND)
+        yield job.steps - done

@@ -1,8 +1,9 @@
 """Parallel tempering."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,6 +69,7 @@ def parallel_tempering(
     vectorized: bool = False,
     rng: Seed = None,
     progress: bool = True,
+    n_jobs: int = 1,
 ) -> TemperingTrace:
     """Sample a target with separate modes, by swapping states with hotter copies of each chain.
 
@@ -76,7 +78,7 @@ def parallel_tempering(
 
     Parameters
     ----------
-    log_density, start, draws, chains, start_per_chain, names, rng, progress
+    log_density, start, draws, chains, start_per_chain, names, rng, progress, n_jobs
         As for `metropolis_hastings`. Each chain has a ladder of its own, all at the chain's start.
     temperatures : array_like, optional
         Rising from 1. The last must be hot enough to move freely between the modes. The default
@@ -131,19 +133,19 @@ def parallel_tempering(
         x = states_within(limits, each, vectorized, x)
     log_density_at_start(target, x)
 
-    ladder = Ladder(target, reference, temperatures, len(x), limits)
-    x = np.concatenate([limits.to_free(x) if limits.binding else x] * len(temperatures))
-    with np.errstate(all="ignore"):
-        copies = State(x, ladder.log_density(x))
-    kernel = TemperingKernel(ladder, copies, proposals, vectorized, warmup)
-    trace = run(kernel, kernel.coldest(), draws, warmup, generator, progress, names)
-    limits.restore(trace.draws)
-    return TemperingTrace(
-        **vars(trace),
-        temperatures=temperatures,
-        swap_rate=ladder.swap_rate(),
-        round_trips=ladder.round_trips,
+    def kernel_for(start: State) -> TemperingKernel:
+        ladder = Ladder(copy.copy(target), reference, temperatures, len(start.x), limits)
+        x = np.concatenate([start.x] * len(temperatures))
+        with np.errstate(all="ignore"):
+            copies = State(x, ladder.log_density(x))
+        return TemperingKernel(ladder, copies, proposals, vectorized, warmup)
+
+    state = State(limits.to_free(x) if limits.binding else x)
+    trace = run(
+        kernel_for, state, draws, warmup, generator, progress, names, n_jobs, TemperingTrace
     )
+    limits.restore(trace.draws)
+    return cast(TemperingTrace, trace)
 
 
 def _proposals(proposal: Any, rungs: int) -> list[Any]:

@@ -1,19 +1,22 @@
 """One step of parallel tempering: a move at every temperature, and then a round of swaps."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from .._functions import take
 from .._types import Array
 from .accept import State, metropolis_step
 from .bounded_states import escaped
-from .ladder import Ladder
+from .kernel import Kernel, Report
+from .ladder import Ladder, side_by_side
 from .mover import STEPS_TO_JUDGE, Mover
 from .proposals import RandomWalk, SingleComponent
+from .record import Record
 
 
-class TemperingKernel:
+class TemperingKernel(Kernel):
     """Keeps the copies at all temperatures itself, and shows the runner only the coldest."""
 
     def __init__(
@@ -32,18 +35,18 @@ class TemperingKernel:
         self.warmup_steps, self.steps, self.accepted_hottest = 0, 0, np.zeros(ladder.chains)
 
     def coldest(self) -> State:
-        return self._part(self.ladder.rungs[0])
+        return State(take(self.copies.x, self.ladder.rungs[0]))  # a view would keep them all alive
 
-    def warm_up(self, state: State, rng: np.random.Generator) -> State:
+    def warm_up(self, state: State, left: int, rng: np.random.Generator) -> tuple[State, int]:
         moved = [
-            mover.warm_up(self._part(rows), partial(self.ladder.log_density, rows=rows), rng)
+            mover.warm_up(self._part(rows), partial(self.ladder.log_density, rows=rows), rng)[0]
             for mover, rows in zip(self.movers, self.parts, strict=True)
         ]
         self.copies = State(*map(np.concatenate, zip(*moved, strict=True)))
         self.warmup_steps += 1
         if self.warmup_steps > self.steps_alone:
             self.copies = self.ladder.swap(self.copies, rng)
-        return self.coldest()
+        return self.coldest(), 1
 
     def freeze(self) -> None:
         for mover in self.movers:
@@ -57,13 +60,26 @@ class TemperingKernel:
         self.accepted_hottest += accepted[self.ladder.rungs[-1]]
         return self.coldest(), accepted[self.ladder.rungs[0]]
 
-    def report(self) -> tuple[list[str], dict[str, Any]]:
+    def join(self, other: Self) -> None:
+        rungs = len(self.ladder.rungs)
+        self.copies = State(*map(partial(side_by_side, rungs), self.copies, other.copies))
+        self.accepted_hottest = np.concatenate([self.accepted_hottest, other.accepted_hottest])
+        self.ladder.join(other.ladder)
+        for mover, others in zip(self.movers, other.movers, strict=True):
+            mover.join(others)
+
+    def report(self, record: Record) -> Report:
         self.ladder.target.report()
         used = [mover.given or mover.proposal for mover in self.movers]
         if not self.steps:  # interrupted: the warm-up's swaps are not the run's
             self.ladder.forget()
         problems = self._problems_of_moves() or self.ladder.problems()
-        return problems, {"proposal": used if len(used) > 1 else used[0]}
+        return problems, {
+            "proposal": used if len(used) > 1 else used[0],
+            "temperatures": self.ladder.temperatures,
+            "swap_rate": self.ladder.swap_rate(),
+            "round_trips": self.ladder.round_trips,
+        }
 
     def _part(self, rows: slice) -> State:
         return State(self.copies.x[rows], self.copies.log_p[rows])

@@ -6,13 +6,14 @@ with a step shaped like the covariance of recent draws, pooled over chains.
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
+from .._progress import batch_size
 from .._types import Array
-from .accept import State, Target, metropolis_step
+from .accept import State, Target, log_uniforms
 from .proposals import RandomWalk
+from .walk import Walk
 
 SWEEP_SHARE, MOST_SWEEPS = 0.15, 150
 FINAL_SHARE = 0.1  # the end of warm-up leaves the shape alone, and settles the size
@@ -31,7 +32,7 @@ class Moments:
     def add(self, points: Array, moves: int) -> None:
         offsets = points - self.origin
         self.n, self.moves = self.n + len(points), self.moves + moves
-        self.total += offsets.sum(axis=0)
+        self.total += np.ones(len(points)) @ offsets  # several times quicker than sum(axis=0)
         self.products += offsets.T @ offsets
 
     def covariance(self) -> Array:
@@ -48,25 +49,31 @@ class WalkTuner:
         self.sweeps = min(math.ceil(SWEEP_SHARE * warmup), MOST_SWEEPS)
         # Near the best acceptance rates for Gaussian targets: 0.44 for d = 1, 0.234 for large d.
         self.target_rate = 0.234 + (ONE_COORDINATE_RATE - 0.234) / self.d
-        self.axis_steps = np.maximum(1.0, 1e-6 * abs(x.reshape(len(x), -1)))  # (chain, coordinate)
+        self.axis_steps = np.maximum(1.0, 1e-6 * abs(x.reshape(len(x), -1).T))  # (axis, chain)
         self.runaway_step = RUNAWAY_GROWTH * self.axis_steps.max()
         self.walk = RandomWalk(2.38 / math.sqrt(self.d))
         self.log_size, self.steps_at_this_shape = 0.0, 0
         self.windows: list[Moments] = []
 
-    def step(self, state: State, log_density: Target, rng: np.random.Generator) -> State:
-        """One step of warm-up."""
-        self.steps += 1
-        if self.steps <= self.sweeps:
-            return self._sweep(state, log_density, rng)
-        state, accepted = metropolis_step(state, log_density, self._propose, rng)
-        moves = int(np.count_nonzero(accepted))
-        self.steps_at_this_shape += 1
-        gain = (self.steps_at_this_shape + 3) ** -0.7
-        self.log_size += gain * (moves / len(accepted) - self.target_rate)
+    def advance(
+        self, state: State, log_density: Target, most: int, rng: np.random.Generator
+    ) -> tuple[State, int]:
+        """Make from one to `most` steps of warm-up, learn from them, and say how many."""
+        if self.steps < self.sweeps:
+            self.steps += 1
+            return self._sweep(state, log_density, rng), 1
+        # One correction serves n steps. With a total gain of at most 1, it cannot overshoot.
+        gain = (self.steps_at_this_shape + 4) ** -0.7
+        n = min(most, int(1 / gain), batch_size(state.x.size))
+        steps = math.exp(self.log_size) * self.walk._steps((n, *state.x.shape), rng)
+        walk = Walk(steps, log_uniforms(steps.shape[:2], rng))
+        state = walk.run(state, log_density)
+        moves = int(np.count_nonzero(walk.accepted))
+        self.steps, self.steps_at_this_shape = self.steps + n, self.steps_at_this_shape + n
+        self.log_size += gain * (moves / len(state.x) - n * self.target_rate)
         if 1 < self.d <= MOST_CORRELATED and self.steps <= (1 - FINAL_SHARE) * self.warmup:
-            self._learn_shape(state.x.reshape(len(accepted), -1), moves)
-        return state
+            self._learn_shape(walk.path.reshape(-1, self.d), len(state.x), moves)
+        return state, n
 
     def tuned(self) -> RandomWalk:
         """The walk as it stands."""
@@ -79,34 +86,29 @@ class WalkTuner:
         """Whether the steps grew beyond any scale that a proper target is likely to have."""
         return bool(self.axis_steps.max() * math.exp(self.log_size) > self.runaway_step)
 
-    def _propose(self, x: Array, rng: np.random.Generator) -> tuple[Array, float]:
-        step, _ = self.walk._propose(np.zeros(x.shape), rng)
-        return x + math.exp(self.log_size) * step, 0.0
-
-    def _propose_axis(self, axis: int, x: Array, rng: np.random.Generator) -> tuple[Array, float]:
-        y = x.reshape(len(x), -1).copy()
-        y[:, axis] += self.axis_steps[:, axis] * rng.standard_normal(len(x))
-        return y.reshape(x.shape), 0.0
-
     def _sweep(self, state: State, log_density: Target, rng: np.random.Generator) -> State:
         gain = min(1.0, 3.1 - 3 * self.steps / self.sweeps)  # bold at first, steady at the end
-        for axis in range(self.d):
-            propose = partial(self._propose_axis, axis)
-            state, accepted = metropolis_step(state, log_density, propose, rng)
-            self.axis_steps[:, axis] *= np.exp(gain * (accepted - ONE_COORDINATE_RATE))
+        chains, at_once = len(state.x), batch_size(state.x.size)
+        for first in range(0, self.d, at_once):
+            sizes = self.axis_steps[first : first + at_once]
+            steps, turns = np.zeros((len(sizes), chains, self.d)), np.arange(len(sizes))
+            steps[turns, :, first + turns] = sizes * rng.standard_normal(sizes.shape)
+            walk = Walk(steps.reshape(-1, *state.x.shape), log_uniforms(sizes.shape, rng))
+            state = walk.run(state, log_density)
+            sizes *= np.exp(gain * (walk.accepted - ONE_COORDINATE_RATE))
         if self.steps == self.sweeps:
-            typical = np.exp(np.log(self.axis_steps).mean(axis=0))
+            typical = np.exp(np.log(self.axis_steps).mean(axis=1))
             self.walk = RandomWalk(typical.reshape(self.shape) / math.sqrt(self.d))
         return state
 
-    def _learn_shape(self, points: Array, moves: int) -> None:
+    def _learn_shape(self, points: Array, chains: int, moves: int) -> None:
         # Two overlapping windows: the older gives the covariance, and early draws are forgotten.
         window = max(20, (self.steps - self.sweeps) // 4)
         if not self.windows:
             self.windows = [Moments(points.mean(axis=0)) for _ in range(2)]
         for moments in self.windows:
             moments.add(points, moves)
-        if self.windows[1].n >= window * len(points):
+        if self.windows[1].n >= window * chains:
             self._reshape(self.windows[0])
             self.windows = [self.windows[1], Moments(points.mean(axis=0))]
 

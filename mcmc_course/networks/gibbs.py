@@ -12,6 +12,8 @@ from .._types import Array
 from ..errors import SamplingError
 from ..independent.discrete import cumulative
 from ..mcmc.accept import State
+from ..mcmc.kernel import Kernel, Report
+from ..mcmc.record import Record
 from .forward import Ancestral, draw_from_rows
 from .graph import Graph
 from .node import listed
@@ -42,7 +44,7 @@ class BlockUpdate:
         return {name: states[chosen] for name, states in self.settings.items()}
 
 
-class NetworkKernel:
+class NetworkKernel(Kernel):
     """One sweep through the blocks. There is nothing to tune."""
 
     def __init__(self, graph: Graph, blocks: list[list[str]], evidence: dict[str, int]) -> None:
@@ -55,13 +57,7 @@ class NetworkKernel:
             x.update(update(x, rng))
         return State(x), np.ones(length(x))
 
-    def warm_up(self, state: State, rng: np.random.Generator) -> State:
-        return self.step(state, rng)[0]
-
-    def freeze(self) -> None:
-        pass
-
-    def report(self) -> tuple[list[str], dict[str, Any]]:
+    def report(self, record: Record) -> Report:
         return self.problems, {}
 
 

@@ -167,7 +167,7 @@ class BayesianNetwork:
         )
         kernel = NetworkKernel(graph, partition(graph, blocks, observed), observed)
         state = State(starts(graph, observed, start, chains, generator))
-        trace = run(kernel, state, draws, warmup, generator, progress)
+        trace = run(lambda _: kernel, state, draws, warmup, generator, progress)
         shape = next(iter(trace.draws.values())).shape
         constants = {name: np.broadcast_to(index, shape) for name, index in observed.items()}
         return NetworkSample(graph, observed, trace.draws | constants, trace)

@@ -1,128 +1,78 @@
 """The samplers of a course on Monte Carlo and MCMC. Import it as ``import mcmc_course as mc``.
 
-The names below are the public interface. The modules that hold them may move.
+The names below are the public interface. The modules that hold them may move. Each is loaded on
+first use, so that a script or a worker waits only for what it needs, and sampling never needs
+matplotlib. `__init__.pyi` lists the same names for editors and type checkers.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
-
-from .diagnostics.chains import autocorrelation, ess, mcse, rhat
-from .diagnostics.pareto import pareto_k, pareto_smooth
-from .diagnostics.summary import Summary, summary
-from .errors import SamplingError, SamplingWarning
-from .estimate import Estimate
-from .finite.chain import MarkovChain
-from .finite.convergence import total_variation
-from .finite.metropolis import metropolis_hastings_matrix
-from .independent.adaptive import adaptive_importance_sample
-from .independent.buffon import buffon_needle
-from .independent.controls import integrate_controlled
-from .independent.designs import integrate_antithetic, integrate_stratified
-from .independent.discrete import AliasTable, categorical
-from .independent.importance import ImportanceResult, importance_sample
-from .independent.integration import integrate, integrate_under
-from .independent.inversion import cauchy, exponential, inverse_cdf, numerical_quantile, truncated
-from .independent.lcg import LinearCongruential
-from .independent.rejection import RejectionResult, rejection_sample
-from .independent.resampling import resample
-from .independent.sobol import integrate_sobol
-from .independent.transforms import box_muller, dirichlet, multivariate_normal
-from .mcmc.annealing import AnnealingResult, simulated_annealing
-from .mcmc.blocks import MetropolisStep
-from .mcmc.gibbs import gibbs
-from .mcmc.hmc import hmc
-from .mcmc.mala import mala
-from .mcmc.metropolis import metropolis_hastings
-from .mcmc.nuts import nuts
-from .mcmc.proposals import IndependenceProposal, RandomWalk, SingleComponent
-from .mcmc.tempering import TemperingTrace, parallel_tempering
-from .mcmc.trace import Trace
-from .networks.asia import asia_network
-from .networks.network import BayesianNetwork
-from .networks.node import Node
-from .networks.sample import NetworkSample
-from .sequential.bootstrap import particle_filter
-from .sequential.descent import DiffusionResult
-from .sequential.diffusion import annealed_langevin, reverse_diffusion
-from .sequential.filter_result import FilterResult
-from .sequential.noise import add_noise
+import importlib.util
+from typing import Any
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "AliasTable",
-    "AnnealingResult",
-    "BayesianNetwork",
-    "DiffusionResult",
-    "Estimate",
-    "FilterResult",
-    "ImportanceResult",
-    "IndependenceProposal",
-    "LinearCongruential",
-    "MarkovChain",
-    "MetropolisStep",
-    "NetworkSample",
-    "Node",
-    "RandomWalk",
-    "RejectionResult",
-    "SamplingError",
-    "SamplingWarning",
-    "SingleComponent",
-    "Summary",
-    "TemperingTrace",
-    "Trace",
-    "adaptive_importance_sample",
-    "add_noise",
-    "annealed_langevin",
-    "asia_network",
-    "autocorrelation",
-    "box_muller",
-    "buffon_needle",
-    "categorical",
-    "cauchy",
-    "dirichlet",
-    "ess",
-    "exponential",
-    "gibbs",
-    "hmc",
-    "importance_sample",
-    "integrate",
-    "integrate_antithetic",
-    "integrate_controlled",
-    "integrate_sobol",
-    "integrate_stratified",
-    "integrate_under",
-    "inverse_cdf",
-    "mala",
-    "mcse",
-    "metropolis_hastings",
-    "metropolis_hastings_matrix",
-    "multivariate_normal",
-    "numerical_quantile",
-    "nuts",
-    "parallel_tempering",
-    "pareto_k",
-    "pareto_smooth",
-    "particle_filter",
-    "rejection_sample",
-    "resample",
-    "reverse_diffusion",
-    "rhat",
-    "simulated_annealing",
-    "summary",
-    "total_variation",
-    "truncated",
-]
+_NAMES = {
+    "diagnostics.chains": ["autocorrelation", "ess", "mcse", "rhat"],
+    "diagnostics.pareto": ["pareto_k", "pareto_smooth"],
+    "diagnostics.summary": ["Summary", "summary"],
+    "errors": ["SamplingError", "SamplingWarning"],
+    "estimate": ["Estimate"],
+    "finite.chain": ["MarkovChain"],
+    "finite.convergence": ["total_variation"],
+    "finite.metropolis": ["metropolis_hastings_matrix"],
+    "independent.adaptive": ["adaptive_importance_sample"],
+    "independent.buffon": ["buffon_needle"],
+    "independent.controls": ["integrate_controlled"],
+    "independent.designs": ["integrate_antithetic", "integrate_stratified"],
+    "independent.discrete": ["AliasTable", "categorical"],
+    "independent.importance": ["importance_sample"],
+    "independent.integration": ["integrate", "integrate_under"],
+    "independent.inversion": [
+        "cauchy",
+        "exponential",
+        "inverse_cdf",
+        "numerical_quantile",
+        "truncated",
+    ],
+    "independent.lcg": ["LinearCongruential"],
+    "independent.rejection": ["RejectionResult", "rejection_sample"],
+    "independent.resampling": ["resample"],
+    "independent.sobol": ["integrate_sobol"],
+    "independent.transforms": ["box_muller", "dirichlet", "multivariate_normal"],
+    "independent.weighted_sample": ["ImportanceResult"],
+    "mcmc.annealing": ["AnnealingResult", "simulated_annealing"],
+    "mcmc.blocks": ["MetropolisStep"],
+    "mcmc.gibbs": ["gibbs"],
+    "mcmc.hmc": ["hmc"],
+    "mcmc.mala": ["mala"],
+    "mcmc.metropolis": ["metropolis_hastings"],
+    "mcmc.nuts": ["nuts"],
+    "mcmc.proposals": ["IndependenceProposal", "RandomWalk", "SingleComponent"],
+    "mcmc.tempering": ["TemperingTrace", "parallel_tempering"],
+    "mcmc.trace": ["Trace"],
+    "networks.asia": ["asia_network"],
+    "networks.network": ["BayesianNetwork"],
+    "networks.node": ["Node"],
+    "networks.sample": ["NetworkSample"],
+    "sequential.bootstrap": ["particle_filter"],
+    "sequential.descent": ["DiffusionResult"],
+    "sequential.diffusion": ["annealed_langevin", "reverse_diffusion"],
+    "sequential.filter_result": ["FilterResult"],
+    "sequential.noise": ["add_noise"],
+}
+_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}
 
-if TYPE_CHECKING:
-    from . import datasets as datasets
-    from . import interactive as interactive
-    from . import plots as plots
-    from . import testing as testing
+__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that sampling never waits for matplotlib or needs it.
-    if name in ("datasets", "interactive", "plots", "testing"):
+    if name in _MODULE_OF:
+        globals()[name] = getattr(importlib.import_module(f".{_MODULE_OF[name]}", __name__), name)
+        return globals()[name]
+    if name.isalpha() and importlib.util.find_spec(f".{name}", __name__):  # such as mc.plots
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,9 +1,13 @@
 """What every long loop shares: a progress bar, batches, and stopping at Ctrl-C."""
 
+import math
 import os
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from ._types import Array
 from .errors import warn
 
 BATCH_NUMBERS = 2**17  # enough to hide Python's overhead, few enough to stay in cache
@@ -12,6 +16,20 @@ BATCH_NUMBERS = 2**17  # enough to hide Python's overhead, few enough to stay in
 def batch_size(numbers_per_point: int = 1) -> int:
     """How many points to draw at a time."""
     return max(1, BATCH_NUMBERS // max(1, numbers_per_point))
+
+
+def in_batches(
+    draw: Callable[[int], Array],
+    shape: tuple[int, ...],
+    point_shape: tuple[int, ...] = (),
+    kind: type = float,
+) -> Array:
+    """Fill an array of points by calls of draw(n), so that the working arrays stay small."""
+    points: Array = np.empty((math.prod(shape), *point_shape), kind)
+    at_once = batch_size(math.prod(point_shape))
+    for first in range(0, len(points), at_once):
+        points[first : first + at_once] = draw(min(at_once, len(points) - first))
+    return points.reshape(shape + point_shape)
 
 
 def next_stretch(steps: int, seconds: float, aim: float) -> int:

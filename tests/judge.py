@@ -1,5 +1,6 @@
 """What the tests share. A statistical assertion fails on correct code once in 10,000 seeds."""
 
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -39,6 +40,15 @@ def with_warnings(call, *args, **kwargs):
         warnings.simplefilter("always")
         result = call(*args, **kwargs)
     return result, [str(warning.message) for warning in caught]
+
+
+def with_peak_memory(call, *args, **kwargs):
+    """The result of a call, and the most bytes that it held at once."""
+    tracemalloc.start()
+    try:
+        return call(*args, **kwargs), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def interrupted_at(call_number, function):

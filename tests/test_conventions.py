@@ -1,14 +1,18 @@
 """What holds for every sampler alike."""
 
 import inspect
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import mcmc_course as mc
+from mcmc_course import _progress
+from tests.judge import with_peak_memory
 
 
 def bell(x):
@@ -76,8 +80,51 @@ def test_warnings_point_at_the_callers_line():
 
 
 def test_importing_loads_neither_matplotlib_nor_scipy_stats():
-    code = "import sys, mcmc_course; print({'matplotlib', 'scipy.stats'} & set(sys.modules))"
+    heavy = "{'matplotlib', 'scipy.stats', 'joblib'}"
+    code = f"import sys; from mcmc_course import *; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_module_can_be_the_first_that_is_loaded():
+    code = """
+import sys, mcmc_course as mc
+for module, (name, *_) in mc._NAMES.items():
+    getattr(mc, name)
+    for loaded in [key for key in sys.modules if key.startswith("mcmc_course.")]:
+        del sys.modules[loaded]
+        vars(mc).pop(loaded.removeprefix("mcmc_course."), None)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_editors_see_the_names_that_python_does():
+    stub = Path(mc.__file__).with_suffix(".pyi").read_text()
+    listed = {name: module for module, name in re.findall(r"from \.(\S+) import (\w+)", stub)}
+    assert listed == {name: getattr(mc, name).__module__.partition(".")[2] for name in mc.__all__}
+    assert set(mc.__all__) <= set(dir(mc))
+    assert not hasattr(mc, "nothing")
+
+
+@pytest.mark.parametrize("name", [n for n in SAMPLERS if n not in ("metropolis", "gibbs")])
+def test_peak_memory_is_under_twice_the_result_and_a_constant(name, monkeypatch):
+    monkeypatch.setattr(_progress, "BATCH_NUMBERS", 2**10)  # which sets the constant
+    SAMPLERS[name](100, 1)  # imports
+    draws, peak = with_peak_memory(SAMPLERS[name], 30_000, 1)
+    arrays_returned = 3 if name == "importance" else 1  # with the weights and their logs
+    assert peak < 2 * arrays_returned * draws.nbytes
+
+
+@pytest.mark.parametrize("name", ["metropolis_hastings", "gibbs", "hmc"])
+def test_a_chain_sampler_needs_little_memory_beyond_its_draws(name):
+    functions = {
+        "metropolis_hastings": [lambda x: bell(x).sum(axis=1)],
+        "gibbs": [[lambda x, rng: rng.normal(size=len(x))] * 10],
+        "hmc": [lambda x: bell(x).sum(axis=1), np.negative],
+    }[name]
+    options = {"chains": 100, "warmup": 150, "vectorized": True, "rng": 1}
+    getattr(mc, name)(*functions, np.zeros(10), 1, **options)  # imports
+    trace, peak = with_peak_memory(getattr(mc, name), *functions, np.zeros(10), 1000, **options)
+    assert peak < 2 * trace.draws.nbytes
 
 
 @pytest.mark.parametrize("name", mc.__all__)

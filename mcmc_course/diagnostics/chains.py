@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Array
 from ..errors import warn
+from .ranks import normal_scores, plain_and_folded_scores
 
 FEWEST_DRAWS = 4  # two for each half of a chain
+NUMBERS_AT_ONCE = 2**19  # quantities are taken a few at a time, to keep the working arrays small
 
 
 def rhat(draws: ArrayLike) -> Any:
@@ -126,11 +128,14 @@ def per_quantity(diagnostic: Callable[[Array], Array], chains: Array) -> Any:
     state_shape = chains.shape[2:]
     result = np.full(state_shape, np.nan).ravel()
     if chains.shape[1] >= FEWEST_DRAWS:
-        x = np.moveaxis(chains.reshape(*chains.shape[:2], -1), -1, 0).astype(float, order="C")
-        defined = np.isfinite(x).all(axis=(1, 2)) & (x != x[:, :1, :1]).any(axis=(1, 2))
-        if defined.any():
-            with np.errstate(divide="ignore", invalid="ignore"):
-                result[defined] = diagnostic(x[defined])
+        quantities = np.moveaxis(chains.reshape(*chains.shape[:2], -1), -1, 0)
+        at_once = max(1, NUMBERS_AT_ONCE // (chains.shape[0] * chains.shape[1]))
+        for first in range(0, len(result), at_once):
+            x = quantities[first : first + at_once].astype(float, order="C")
+            defined = np.isfinite(x).all(axis=(1, 2)) & (x != x[:, :1, :1]).any(axis=(1, 2))
+            if defined.any():
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    result[first : first + at_once][defined] = diagnostic(x[defined])
     return result.reshape(state_shape) if state_shape else float(result[0])
 
 
@@ -145,12 +150,6 @@ def _split(x: Array) -> Array:
     return np.concatenate([x[:, :, :half], x[:, :, -half:]], axis=1)
 
 
-def _normal_scores(x: Array) -> Array:
-    """Ranks mapped to normal quantiles, which have a variance whatever the tails of x."""
-    ranks = scipy.stats.rankdata(x.reshape(len(x), -1), axis=1)
-    return scipy.special.ndtri((ranks - 3 / 8) / (ranks.shape[1] + 1 / 4)).reshape(x.shape)
-
-
 def _variances(x: Array) -> tuple[Array, Array]:
     """The variance within chains, and an estimate of the target's that adds that between them."""
     n = x.shape[2]
@@ -161,13 +160,11 @@ def _variances(x: Array) -> tuple[Array, Array]:
 def rank_rhat(x: Array) -> Array:
     """The worse of R-hat for location and R-hat for spread."""
 
-    def plain(halves: Array) -> Array:
-        within, total = _variances(_normal_scores(halves))
+    def plain(scores: Array) -> Array:
+        within, total = _variances(scores)
         return np.sqrt(total / within)
 
-    halves = _split(x)
-    folded = abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
-    return np.fmax(plain(halves), plain(folded))
+    return np.fmax(*map(plain, plain_and_folded_scores(_split(x))))
 
 
 def far_from_mixed(chains: Array) -> bool:
@@ -183,7 +180,8 @@ def _autocovariance(centred: Array) -> Array:
     """Every lag at once by FFT, averaged over chains. Padding stops the ends from wrapping."""
     n = centred.shape[-1]
     padded = scipy.fft.next_fast_len(2 * n, real=True)
-    power = np.square(abs(scipy.fft.rfft(centred, padded))).mean(axis=-2)
+    spectrum = scipy.fft.rfft(centred, padded)
+    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=-2)
     return scipy.fft.irfft(power, padded)[..., :n] / n
 
 
@@ -214,7 +212,7 @@ def _tail_ess(x: Array) -> Array:
 
 
 ESS_KINDS: dict[str, Callable[[Array], Array]] = {
-    "bulk": lambda x: _ess(_normal_scores(_split(x))),
+    "bulk": lambda x: _ess(normal_scores(_split(x))),
     "tail": _tail_ess,
     "mean": lambda x: _ess(_split(x / unit(x))),
 }

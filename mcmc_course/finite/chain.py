@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._progress import repeat
+from .._progress import batch_size, repeat
 from .._types import Array, Seed
-from ..independent.discrete import categorical, cumulative
+from ..independent.discrete import categorical
 from . import convergence, structure
+from .paths import PathMaker
 from .stationary import state_reduction
 
 
@@ -180,16 +181,16 @@ class MarkovChain:
         """
         steps, paths = _checks.count("steps", steps, minimum=0), _checks.count("paths", paths)
         _checks.fits_in_memory(f"steps={steps} with paths={paths}", paths * (steps + 1))
-        generator, cdfs = _checks.generator(rng), cumulative(self.matrix)
+        generator, maker = _checks.generator(rng), PathMaker(self.matrix)
         states = np.empty((paths, steps + 1), dtype=int)
         states[:, 0] = categorical(self._distribution("start", start), paths, rng=generator)
 
-        def step(t: int) -> int:
-            # The inverse CDF, each path with the row of its own state.
-            states[:, t + 1] = (cdfs[states[:, t]] > generator.random((paths, 1))).argmax(axis=1)
-            return 1
+        def extend(t: int) -> int:
+            u = generator.random((min(steps - t, batch_size(paths)), paths))
+            states[:, t + 1 : t + 1 + len(u)] = maker.after(states[:, t], u).T
+            return len(u)
 
-        return states[:, : repeat(step, steps, "steps", progress) + 1]
+        return states[:, : repeat(extend, steps, "steps", progress) + 1]
 
     def _distribution(self, name: str, value: Any) -> Array:
         n = len(self.matrix)

@@ -15,9 +15,14 @@ def state_reduction(matrix: Array) -> Array:
     n = len(reduced)
     leaving = np.ones(n)
     for k in range(n - 1, 0, -1):
-        # Remove state k: a visit to it becomes a direct move to wherever it leads.
+        # The states above k are gone: a visit to them counts as a direct move to wherever it leads.
+        # Only row and column k need that yet, and two products give it (Crout's order).
+        gone = slice(k + 1, n)
+        reduced[k, :k] += reduced[k, gone] @ reduced[gone, :k]
+        reduced[:k, k] += reduced[:k, gone] @ reduced[gone, k]
+        # Remove k in its turn, and let its row say where the chain goes once it leaves.
         leaving[k] = reduced[k, :k].sum()
-        reduced[:k, :k] += np.outer(reduced[:k, k], reduced[k, :k] / leaving[k])
+        reduced[k, :k] /= leaving[k]
     pi = np.ones(n)
     for k in range(1, n):
         # Put it back, with the flow into it equal to the flow out.

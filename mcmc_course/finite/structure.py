@@ -9,6 +9,8 @@ from .._types import Array
 def closed_classes(matrix: Array) -> list[Array]:
     """The sets of states that all reach one another and cannot be left, by lowest state."""
     possible = matrix > 0
+    if possible.all():
+        return [np.arange(len(matrix))]
     _, labels = scipy.sparse.csgraph.connected_components(
         scipy.sparse.csr_matrix(possible), connection="strong"
     )

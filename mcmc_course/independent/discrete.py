@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._progress import in_batches
 from .._types import Array, Seed, Size
 
 
@@ -23,9 +24,9 @@ def categorical(weights: ArrayLike, size: Size, *, rng: Seed = None) -> Array:
     array([0.2, 0. , 0.8])
     """
     cdf = cumulative(_checks.weights("weights", weights))
-    u = _checks.generator(rng).random(_checks.shape(size))
+    shape, generator = _checks.shape(size), _checks.generator(rng)
     # The first sum strictly above u, so that even u = 0 skips outcomes of weight 0.
-    return np.searchsorted(cdf, u, side="right")
+    return in_batches(lambda n: cdf.searchsorted(generator.random(n), "right"), shape, kind=int)
 
 
 class AliasTable:
@@ -73,5 +74,10 @@ class AliasTable:
         array([2, 2, 2, 2])
         """
         shape, generator = _checks.shape(size), _checks.generator(rng)
-        column = generator.integers(len(self.keep), size=shape)
-        return np.where(generator.random(shape) < self.keep[column], column, self.alias[column])
+        return in_batches(lambda n: self._draw(n, generator), shape, kind=int)
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Array:
+        column = rng.integers(len(self.keep), size=n)
+        to_alias = rng.random(n) >= self.keep.take(column)
+        # Quicker than np.where, whose branches the processor cannot guess.
+        return column + to_alias * (self.alias.take(column) - column)

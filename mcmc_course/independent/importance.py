@@ -78,6 +78,7 @@ def draw_and_weigh(
     with np.errstate(divide="ignore", invalid="ignore"):
         repeat(weigh_batch, size, "draws", progress)
     draws, log_weights = (np.concatenate(parts) for parts in zip(*batches, strict=True))
+    batches.clear()  # before the result makes arrays of its own
     if log_weights.max() == -np.inf:
         raise SamplingError(
             f"All {len(draws):,} weights are zero: log_density was -inf at every draw, or NaN"

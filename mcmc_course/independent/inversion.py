@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._functions import Batched, finite_values
+from .._progress import in_batches
 from .._proposal import method
 from .._types import Array, Function, Seed, Size
 
@@ -39,8 +40,8 @@ def inverse_cdf(
     (2, 3)
     """
     function, shape = Batched("quantile", quantile, vectorized), _checks.shape(size)
-    u = open_uniforms(shape, _checks.generator(rng)).ravel()
-    return finite_values(function, u).reshape(shape) if u.size else np.empty(shape)
+    generator = _checks.generator(rng)
+    return in_batches(lambda n: finite_values(function, open_uniforms((n,), generator)), shape)
 
 
 def exponential(size: Size, *, rate: float = 1.0, rng: Seed = None) -> Array:

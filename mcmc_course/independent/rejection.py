@@ -91,7 +91,7 @@ def rejection_sample(
     log_bound = _checks.number("log_bound", log_bound)
     max_tries = _checks.count("max_tries", max_tries)
     generator = _checks.generator(rng)
-    kept: list[Array] = []
+    kept = np.empty((wanted, *q.point_shape), q.dtype)
     proposed = tries = 0
 
     def propose_batch(done: int) -> int:
@@ -104,7 +104,7 @@ def rejection_sample(
         log_u = np.log(open_uniforms((n,), generator))
         accepted = np.flatnonzero(log_u < log_ratio - log_bound)[: wanted - done]
         if len(accepted):
-            kept.append(points[accepted])
+            kept[done : done + len(accepted)] = points[accepted]
             tries = proposed + int(accepted[-1]) + 1
         proposed += n
         if len(accepted) < wanted - done and proposed - tries >= max_tries:
@@ -120,7 +120,7 @@ def rejection_sample(
     with np.errstate(divide="ignore", invalid="ignore"):
         done = repeat(propose_batch, wanted, "draws", progress)
     target.report()
-    draws, rate = np.concatenate(kept)[:done], done / tries
+    draws, rate = kept[:done], done / tries
     return RejectionResult(
         draws=draws.reshape(shape + q.point_shape) if done == wanted else draws,
         tries=tries,

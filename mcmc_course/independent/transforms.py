@@ -1,11 +1,10 @@
 """New laws from old by a change of variables."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._progress import in_batches
 from .._types import Array, Seed, Size
 from .inversion import open_uniforms
 
@@ -20,12 +19,15 @@ def box_muller(size: Size, *, loc: float = 0.0, scale: float = 1.0, rng: Seed = 
     (3, 33333) 3.0 2.0
     """
     loc, scale = _checks.number("loc", loc), _checks.number("scale", scale, above=0)
-    shape = _checks.shape(size)
-    n = math.prod(shape)
-    u, v = open_uniforms((2, (n + 1) // 2), _checks.generator(rng))
+    shape, generator = _checks.shape(size), _checks.generator(rng)
+    return in_batches(lambda n: loc + scale * _standard_normals(n, generator), shape)
+
+
+def _standard_normals(n: int, rng: np.random.Generator) -> Array:
+    u, v = open_uniforms((2, (n + 1) // 2), rng)
     radius, angle = np.sqrt(-2 * np.log(u)), 2 * np.pi * v
     pairs = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
-    return loc + scale * pairs.ravel()[:n].reshape(shape)
+    return pairs.ravel()[:n]
 
 
 def multivariate_normal(
@@ -52,7 +54,8 @@ def multivariate_normal(
         raise ValueError(
             f"mean must have shape ({d},) to match the covariance, but has shape {centre.shape}."
         )
-    return centre + box_muller((*_checks.shape(size, d), d), rng=rng) @ factor.T
+    shape, generator = _checks.shape(size, d), _checks.generator(rng)
+    return in_batches(lambda n: centre + box_muller((n, d), rng=generator) @ factor.T, shape, (d,))
 
 
 def dirichlet(alpha: ArrayLike, size: Size, *, rng: Seed = None) -> Array:
@@ -71,10 +74,14 @@ def dirichlet(alpha: ArrayLike, size: Size, *, rng: Seed = None) -> Array:
     shapes = _checks.positive("alpha", alpha)
     if shapes.ndim != 1 or shapes.size == 0:
         raise ValueError(f"alpha must be a non-empty vector, not {_checks.show(alpha)}.")
-    shape, generator = (*_checks.shape(size, len(shapes)), len(shapes)), _checks.generator(rng)
+    shape, generator = _checks.shape(size, len(shapes)), _checks.generator(rng)
+    return in_batches(lambda n: _gamma_shares(shapes, n, generator), shape, shapes.shape)
+
+
+def _gamma_shares(shapes: Array, n: int, rng: np.random.Generator) -> Array:
     # For small alpha every gamma can underflow to 0. Gamma(a) is Gamma(a + 1) U^(1/a) in law,
     # and the logarithm of that cannot.
-    log_gammas = np.log(generator.standard_gamma(shapes + 1, shape))
-    log_gammas += np.log(open_uniforms(shape, generator)) / shapes
+    log_gammas = np.log(rng.standard_gamma(shapes + 1, (n, len(shapes))))
+    log_gammas += np.log(open_uniforms(log_gammas.shape, rng)) / shapes
     gammas = np.exp(log_gammas - log_gammas.max(axis=-1, keepdims=True))
     return gammas / gammas.sum(axis=-1, keepdims=True)

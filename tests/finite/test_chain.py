@@ -5,6 +5,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import mcmc_course as mc
+from mcmc_course._progress import BATCH_NUMBERS
+from mcmc_course.finite.paths import MANY_PATHS, PathMaker
+from mcmc_course.independent.discrete import cumulative
 from tests.judge import assert_counts
 
 MOODS = np.array([[0.6, 0.2, 0.2], [0.3, 0.4, 0.3], [0, 0.3, 0.7]])
@@ -111,6 +114,22 @@ def test_whole_paths_have_their_exact_probabilities():
     initial = np.array([0.5, 0.3, 0.2])
     paths = mc.MarkovChain(MOODS).simulate(2, start=initial, paths=50_000, rng=1)
     assert_counts(paths @ [9, 3, 1], np.einsum("i,ij,jk->ijk", initial, MOODS, MOODS).ravel())
+
+
+@given(matrices(), st.sampled_from([1, 3, MANY_PATHS]))
+def test_each_move_is_the_inverse_cdf_of_its_uniform(matrix, paths):
+    rng, cdfs = np.random.default_rng(1), cumulative(matrix)
+    u = rng.choice([0, 1 - 2**-53, *cdfs[cdfs < 1], *rng.random(9)], (8, paths))  # with the edges
+    states = rng.integers(len(matrix), size=paths)
+    for levels, after in zip(u, PathMaker(matrix).after(states, u), strict=True):
+        assert (matrix[states, after] > 0).all()
+        states = (cdfs[states] > levels[:, None]).argmax(axis=1)
+        np.testing.assert_array_equal(after, states)
+
+
+def test_a_path_goes_on_from_one_batch_to_the_next():
+    (path,) = mc.MarkovChain(np.eye(7)[[1, 2, 3, 4, 5, 6, 0]]).simulate(BATCH_NUMBERS + 9, start=0)
+    np.testing.assert_array_equal(path, np.arange(len(path)) % 7)
 
 
 @pytest.mark.parametrize("start", [3, -1, 0.5, [0.5, 0.5]])

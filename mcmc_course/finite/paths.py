@@ -1,0 +1,41 @@
+"""Sample paths, by the inverse CDF: the next state is the first whose running sum exceeds u."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from .._types import Array
+from ..independent.discrete import cumulative
+
+MANY_PATHS = 40  # from about here, NumPy's cost for each call is less than Python's for each path
+
+
+class PathMaker:
+    """Turns uniforms into moves. Its two binary searches give the same answers."""
+
+    def __init__(self, matrix: Array) -> None:
+        n = len(matrix)
+        self.cdfs = np.ones((n, 2 ** (n - 1).bit_length()))  # wide enough to halve evenly
+        self.cdfs[:, :n] = cumulative(matrix)
+        self.rows = [row.data for row in self.cdfs]  # views whose items are plain floats
+
+    def after(self, states: Array, u: Array) -> Array:
+        """The states that follow, laid out (step, path) as the uniforms are."""
+        search = self._one_at_a_time if len(states) < MANY_PATHS else self._all_at_once
+        return search(states, u)
+
+    def _one_at_a_time(self, states: Array, u: Array) -> Array:
+        # The list grows as it is read: each entry's successor lands one for each path further on.
+        visited, rows = states.tolist(), self.rows
+        for state, level in zip(visited, u.ravel().tolist(), strict=False):
+            visited.append(bisect_right(rows[state], level))
+        return np.array(visited[len(states) :]).reshape(u.shape)
+
+    def _all_at_once(self, states: Array, u: Array) -> Array:
+        visited, width = np.empty(u.shape, int), self.cdfs.shape[1]
+        for t, levels in enumerate(u):
+            place, stride = states * width, width  # in the flattened table
+            while stride := stride // 2:
+                place += stride * (self.cdfs.take(place + (stride - 1)) <= levels)
+            states = visited[t] = place - states * width
+        return visited

@@ -62,7 +62,7 @@ class HamiltonianKernel(Kernel):
 
     def report(self, record: Record) -> Report:
         problems = self._problems(record.draws, record.sample_stats)
-        step_size = float(self.tuner.step_size.mean())
+        step_size = self.tuner.mean_step_size
         return problems, {"step_size": step_size, "metric": self.tuner.metric.covariance}
 
     def _problems(self, draws: Array, stats: dict[str, Array]) -> list[str]:

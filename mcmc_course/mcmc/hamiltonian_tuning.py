@@ -51,11 +51,16 @@ class HamiltonianTuner:
         return self.tunes_step and self.steps < EARLY_SHARE * self.warmup
 
     @property
+    def mean_step_size(self) -> float:
+        """Over the chains. It is wanted at every transition, and ndarray.mean is slow."""
+        return float(self.step_size.sum()) / len(self.step_size)
+
+    @property
     def steps_to_cross(self) -> float:
         """The steps in a quarter of an orbit, along the target's longest axis."""
         # At a wall of zero density it is the path that is too long, and no step is short enough.
         # So below some step size, tuning must shorten the path in place of dividing it finer.
-        step_size = max(float(self.step_size.mean()), self.rough_step / TUNING_RANGE)
+        step_size = max(self.mean_step_size, self.rough_step / TUNING_RANGE)
         return math.pi / 2 * self.longest_axis / step_size
 
     def seek_step_size(self, point: Point, rng: np.random.Generator) -> None:
@@ -108,13 +113,13 @@ class HamiltonianTuner:
 
     def _nudge_step_size(self, acceptance: Array) -> None:
         if len(self.step_size) == 1:
-            acceptance = acceptance.mean(keepdims=True)
+            acceptance = acceptance.sum(keepdims=True) / len(acceptance)
         # The nearer the target is to 1, the less the acceptance rate responds to the step size.
         gain = (self.steps_in_window + 10) ** -0.7 / max(1 - self.target_acceptance, 0.02)
         change = np.maximum(gain * (acceptance - self.target_acceptance), -0.7)
         self.step_size = self.step_size * np.exp(change)[:, None]
         if not self.window_ends:
-            self.settling.append(float(self.step_size.mean()))
+            self.settling.append(self.mean_step_size)
 
     def _end_window(self) -> None:
         x, _, gradients = (np.concatenate(part) for part in zip(*self.window, strict=True))

@@ -63,10 +63,10 @@ def nuts_transition(
         steps[growing], diverging[growing] = 2 * n - 1, broken[-1]
 
         going_on = usable & ~turned[-JOINS:].any(axis=0)
-        if not going_on.any():
+        if not np.count_nonzero(going_on):
             break
         log_weight = np.logaddexp(log_weight, new_log_weight)[going_on]
-        growing, path = growing[going_on], path[:, :, going_on]
+        growing, path = growing[going_on], path.compress(going_on, axis=2)
     acceptance /= judged
     return Outcome(chosen, acceptance, acceptance, diverging, steps, chosen_energy)
 
@@ -92,9 +92,10 @@ def _extended(
 def u_turns(momenta: Array) -> Array:
     """For each span of a doubled path and each chain: does an end head back towards the other?"""
     ends = _spans(len(momenta))
-    at_ends, totals = momenta[ends], momenta.cumsum(axis=0)[ends]
+    at_ends, totals = momenta.take(ends, axis=0), momenta.cumsum(axis=0).take(ends, axis=0)
     along = totals[1] - totals[0] + at_ends[0]  # the sum of the momenta over the span
-    return (np.einsum("escd,scd->esc", at_ends, along) <= 0).any(axis=0)
+    first, last = np.einsum("escd,scd->esc", at_ends, along) <= 0
+    return first | last
 
 
 @cache

@@ -67,9 +67,9 @@ def test_a_changed_sampler_fails_nbval_and_the_cached_build(copy):
         status, output = check(copy)
         assert status == 0, output
     accept = copy / "mcmc_course" / "mcmc" / "accept.py"
-    edit(accept, "-rng.standard_exponential(len(log_ratio))", "np.log(rng.random(len(log_ratio)))")
+    edit(accept, "-rng.standard_exponential(size)", "np.log(rng.random(size))")
     assert_fails(nbval(copy), "Cell outputs differ")  # still right, but not what the site shows
-    edit(accept, "< log_ratio", "< 2 * log_ratio")
+    edit(accept, "np.log(rng.random(size))", "np.log(rng.random(size)) / 2")
     assert_fails(nbval(copy), "AssertionError")
     assert_fails(build(copy), "AssertionError")
 

@@ -7,10 +7,10 @@ OURS = "mcmc_course"
 THREE = ("normal", "ar10", "schools")
 
 # Both sides of a row follow one plan, so that warm-up is the same share of each.
-FOUR_WALKS, MANY_WALKS = Plan(4, 1000, 5000), Plan(64, 1000, 4000)
-FOUR_ORBITS, MANY_ORBITS = Plan(4, 1000, 2000), Plan(64, 1000, 2000)
+FOUR_WALKS, MANY_WALKS = Plan(4, 1000, 5000), Plan(64, 1000, 3000)
+FOUR_ORBITS, MANY_ORBITS = Plan(4, 1000, 1000), Plan(64, 1000, 1000)
 # PyMC's Metropolis moves one coordinate at a time, and on ar10 its chains are slow to agree.
-BESIDE_PYMC = {"normal": FOUR_WALKS, "ar10": Plan(4, 1000, 15_000), "schools": FOUR_WALKS}
+BESIDE_PYMC = {"normal": FOUR_WALKS, "ar10": Plan(4, 1000, 12_000), "schools": FOUR_WALKS}
 
 # About the shortest runs that reach 1,000 effective draws with a margin. A shortfall is flagged.
 COLD_WALKS = {
@@ -43,7 +43,7 @@ ROWS = {
     ),
     "mh4": Row(
         "Metropolis-Hastings, 4 chains",
-        Side(OURS, "sides.ours.metropolis_vectorized", BESIDE_PYMC),
+        Side(OURS, "sides.ours.metropolis_either", BESIDE_PYMC),
         [Side("PyMC", "sides.with_pymc.metropolis", BESIDE_PYMC, goal=10)],
         THREE,
     ),

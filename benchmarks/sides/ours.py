@@ -28,6 +28,13 @@ def metropolis_vectorized(target: Target, plan: Plan, seed: int) -> Run:
     return run(sampler, plan, seed)
 
 
+def metropolis_either(target: Target, plan: Plan, seed: int) -> Run:
+    """`metropolis_hastings` in its quicker form for 4 chains: a function of one state on `normal`,
+    and `vectorized=True` elsewhere."""
+    form = metropolis_scalar if target.name == "normal" else metropolis_vectorized
+    return form(target, plan, seed)
+
+
 def hmc(target: Target, plan: Plan, seed: int) -> Run:
     """`hmc` with `vectorized=True`, and gradients derived on paper."""
     sampler = partial(mc.hmc, target.log_densities, target.gradients, target.start, vectorized=True)
@@ -35,7 +42,7 @@ def hmc(target: Target, plan: Plan, seed: int) -> Run:
 
 
 def nuts(target: Target, plan: Plan, seed: int) -> Run:
-    """`nuts` with `vectorized=True`, and gradients derived on paper."""
+    """`nuts` with `vectorized=True`, which is its quicker form, and gradients derived on paper."""
     functions = target.log_densities, target.gradients
     return run(partial(mc.nuts, *functions, target.start, vectorized=True), plan, seed)
 

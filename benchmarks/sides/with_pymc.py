@@ -1,7 +1,6 @@
 """PyMC's Metropolis and NUTS."""
 
 import logging
-import warnings
 from collections.abc import Callable
 from time import perf_counter
 from typing import Any
@@ -13,7 +12,6 @@ from ..targets import EFFECTS, ERRORS, Target
 from ..timing import Plan, Run
 
 logging.getLogger("pymc").setLevel(logging.ERROR)
-warnings.filterwarnings("ignore", "QuadPotentialFullAdapt is an experimental feature")
 NUMBA = {"mode": "NUMBA"}  # quicker than the C backend, which pip installs without BLAS
 
 
@@ -86,5 +84,5 @@ def nuts(target: Target, plan: Plan, seed: int) -> Run:
 
 
 def first_draws(target: Target, plan: Plan, seed: int) -> Run:
-    """NUTS, with a warm cache. It keeps the default backend, which starts sooner than numba's."""
+    """NUTS, with a warm cache. It keeps the default backend: in PyMC 5, C, which starts sooner."""
     return run(target, plan, seed, lambda: nuts_settings(target))

@@ -18,6 +18,8 @@ COLD_WALKS = {
     "ar10": Plan(64, 300, 800),
     "schools": Plan(64, 300, 1100),
 }
+# emcee's walkers start scattered, and take longer to gather.
+COLD_ENSEMBLE = COLD_WALKS | {"ar10": Plan(64, 500, 950), "schools": Plan(64, 400, 1100)}
 COLD_NUTS = {
     "normal": Plan(2, 200, 1600),
     "ar10": Plan(2, 400, 600),
@@ -69,7 +71,7 @@ ROWS = {
         "From starting Python to 1,000 effective draws",
         Side(OURS, "sides.ours.first_draws", COLD_WALKS),
         [
-            Side("emcee", "sides.with_emcee.ensemble", COLD_WALKS, goal=3),
+            Side("emcee", "sides.with_emcee.ensemble", COLD_ENSEMBLE, goal=3),
             Side("PyMC", "sides.with_pymc.first_draws", COLD_NUTS, goal=3),
             Side("BlackJAX", "sides.with_blackjax.metropolis", COLD_WALKS, goal=3),
         ],

@@ -30,7 +30,10 @@ ROWS = {
     "mh": Row(
         "Metropolis-Hastings, default call",
         Side(OURS, "sides.ours.metropolis_scalar", FOUR_WALKS),
-        [Side("scipy.stats loop", "sides.loops.scipy_metropolis", FOUR_WALKS, goal=80)],
+        [
+            Side("scipy.stats loop", "sides.loops.scipy_metropolis", FOUR_WALKS, goal=80),
+            Side("scipy.stats loop, round step", "sides.loops.scipy_metropolis_round", FOUR_WALKS),
+        ],
         THREE,
     ),
     "mh64": Row(
@@ -38,6 +41,7 @@ ROWS = {
         Side(OURS, "sides.ours.metropolis_vectorized", MANY_WALKS),
         [
             Side("emcee", "sides.with_emcee.ensemble", MANY_WALKS, goal=30),
+            Side("emcee, default move", "sides.with_emcee.stretch", MANY_WALKS),
             Side("BlackJAX", "sides.with_blackjax.metropolis", MANY_WALKS, goal=0.7),
             Side("numba loop", "sides.with_numba.metropolis", MANY_WALKS),
         ],
@@ -104,6 +108,13 @@ ROWS = {
     "import": Row(
         "Time to import, ours over theirs",
         Side(OURS, "tasks.our_import"),
+        [Side("NumPy", "tasks.numpy_import", goal=2)],
+        repeats=9,
+        as_cost=True,
+    ),
+    "import-all": Row(
+        "Time to import and load every sampler, ours over theirs",
+        Side(OURS, "tasks.our_whole_import"),
         [Side("NumPy", "tasks.numpy_import", goal=2)],
         repeats=9,
         as_cost=True,

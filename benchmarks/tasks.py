@@ -83,17 +83,22 @@ def arviz_diagnostics(seed: int) -> Run:
     return time_diagnostics(diagnose, seed)
 
 
-def time_import(module: str) -> Run:
-    code = f"from time import perf_counter as now; t = now(); import {module}; print(now() - t)"
-    in_fresh_python(f"import sys; sys.dont_write_bytecode = False; import {module}")
+def time_import(statement: str) -> Run:
+    code = f"from time import perf_counter as now; t = now(); {statement}; print(now() - t)"
+    in_fresh_python(f"import sys; sys.dont_write_bytecode = False; {statement}")
     return Run(float(in_fresh_python(code)))
 
 
 def our_import(seed: int) -> Run:
     """`import mcmc_course` in a fresh process, with its bytecode already compiled."""
-    return time_import("mcmc_course")
+    return time_import("import mcmc_course")
+
+
+def our_whole_import(seed: int) -> Run:
+    """`from mcmc_course import *`, which also loads what the plain import puts off, NumPy too."""
+    return time_import("from mcmc_course import *")
 
 
 def numpy_import(seed: int) -> Run:
     """`import numpy`, likewise."""
-    return time_import("numpy")
+    return time_import("import numpy")

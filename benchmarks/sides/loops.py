@@ -37,8 +37,19 @@ def scipy_log_density(target: Target) -> Callable[[Any], float]:
 def scipy_metropolis(target: Target, plan: Plan, seed: int) -> Run:
     """Each step calls `norm.rvs`, `uniform.rvs`, and `logpdf` at both the proposal and the current
     state. It is given the ideal proposal, the exact covariance times 2.38²/d, at no cost."""
+    return scipy_loop(target, target.ideal_walk().squeeze(), plan, seed)
+
+
+def scipy_metropolis_round(target: Target, plan: Plan, seed: int) -> Run:
+    """The same loop as it is usually written, with one step size for all coordinates. The size is
+    the one that is best in theory, 2.38 over the root of the sum of the conditional precisions."""
+    size = 2.38 / np.sqrt(np.trace(np.linalg.inv(target.moments()[1])))
+    return scipy_loop(target, (size * np.eye(target.dimension)).squeeze(), plan, seed)
+
+
+def scipy_loop(target: Target, walk: Array, plan: Plan, seed: int) -> Run:
     log_density, rng = scipy_log_density(target), np.random.default_rng(seed)
-    walk, shape = target.ideal_walk().squeeze(), np.shape(target.start)
+    shape = np.shape(target.start)
 
     def advance(x: Any, steps: int) -> Array:
         path = []

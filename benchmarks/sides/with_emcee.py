@@ -10,13 +10,21 @@ from ..timing import Plan, Run, timed
 def ensemble(target: Target, plan: Plan, seed: int) -> Run:
     """`vectorize=True` with our NumPy density, and the differential-evolution move, which beat the
     default stretch move on all three targets. Each walker counts as a chain."""
+    return walkers(emcee.moves.DEMove(), target, plan, seed)
 
+
+def stretch(target: Target, plan: Plan, seed: int) -> Run:
+    """The same with emcee's default move."""
+    return walkers(emcee.moves.StretchMove(), target, plan, seed)
+
+
+def walkers(move: emcee.moves.Move, target: Target, plan: Plan, seed: int) -> Run:
     def of_a_column(x: Array) -> Array:
         return target.log_densities(x[:, 0])
 
     log_densities = of_a_column if target.dimension == 1 else target.log_densities
     sampler = emcee.EnsembleSampler(
-        plan.chains, target.dimension, log_densities, moves=emcee.moves.DEMove(), vectorize=True
+        plan.chains, target.dimension, log_densities, moves=move, vectorize=True
     )
     # Walkers move along their differences, so they must start apart.
     scatter = np.random.default_rng(seed).normal(size=(plan.chains, target.dimension))

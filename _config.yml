@@ -9,6 +9,8 @@ execute:
   execute_notebooks: cache
   timeout: 300
   stderr_output: error
+  # These have no code. They name a kernel only so that JupyterLab does not ask for one.
+  exclude_patterns: [coursework.md, glossary.md, references.md]
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]

@@ -1,5 +1,6 @@
 """What the site needs beyond Jupyter Book's defaults."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,25 @@ from sphinx.util.docutils import SphinxDirective
 from mcmc_course.coursework import HANDOUTS, catalogue
 from mcmc_course.notebooks.book import Book
 from mcmc_course.notebooks.export import notebook_bytes
+from mcmc_course.notebooks.markdown import BLOCK_LINK
+
+API_NAME = re.compile(r"(\{(?:func|class|meth)\}`)mc\.")
+IN_PLACE_OF_ASSIGNMENTS = "*The website has a table of the assignments here.*"
+
+
+def spell_for_sphinx(app: Sphinx, name: str, source: list[str]) -> None:
+    """The pages are written to read well in JupyterLab, which knows less markup than Sphinx."""
+    source[0] = BLOCK_LINK.sub(numbered_reference, source[0])
+    source[0] = API_NAME.sub(r"\1~mcmc_course.", source[0])
+    source[0] = source[0].replace(IN_PLACE_OF_ASSIGNMENTS, "```{assignments}\n```")
+
+
+def numbered_reference(link: re.Match[str]) -> str:
+    """The link's words, and then the number, which a reader of the PDF needs."""
+    words, label = link["words"], link["label"]
+    if label.startswith("eq-"):
+        return f"{words} {{eq}}`{label}`"
+    return f"{words} ({{prf:ref}}`{label}`)"
 
 
 def drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -56,6 +76,7 @@ class Assignments(SphinxDirective):
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("assignments", Assignments)
+    app.connect("source-read", spell_for_sphinx)
     app.connect("html-page-context", offer_notebook, priority=400)  # before the theme's menu
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

@@ -16,6 +16,8 @@ BLOCK = re.compile(
 ROLE = re.compile(r"\{(?P<role>eq|ref|prf:ref|numref|cite:[tp]|func|class|meth)\}`(?P<to>[^`]+)`")
 EQUATION_LABEL = re.compile(r"^\$\$ \((\S+)\)$", re.MULTILINE)
 PAGE_LINK = re.compile(r"\[([^\]]+)\]\(([\w-]+)\.md\)")
+# A link to a numbered block in another chapter. JupyterLab resolves a role only within one page.
+BLOCK_LINK = re.compile(r"\[(?P<words>[^\[\]]+)\]\((?P<page>[\w-]+)\.md#(?P<label>[\w-]+)\)")
 
 
 class PlainMarkdown:
@@ -29,6 +31,7 @@ class PlainMarkdown:
         text = BLOCK.sub(self._block, text)
         text = ROLE.sub(self._role, text)
         text = EQUATION_LABEL.sub(lambda m: f"\\tag{{{self.book.labels[m[1]][1:-1]}}}\n$$", text)
+        text = BLOCK_LINK.sub(self._block_link, text)
         return PAGE_LINK.sub(self._link, text).strip()
 
     def _block(self, block: re.Match[str]) -> str:
@@ -47,7 +50,7 @@ class PlainMarkdown:
     def _role(self, match: re.Match[str]) -> str:
         role, target = match["role"], match["to"]
         if role in ("func", "class", "meth"):
-            return f"`{target.removeprefix('~mcmc_course.')}`"
+            return f"`{target}`"
         if not role.startswith("cite"):
             return self.book.labels[target]
         keys = [key.strip() for key in target.split(",")]
@@ -56,6 +59,10 @@ class PlainMarkdown:
         if role == "cite:t":
             return ", ".join(f"{authors} ({year})" for authors, year in works)
         return "(" + "; ".join(f"{authors}, {year}" for authors, year in works) + ")"
+
+    def _block_link(self, link: re.Match[str]) -> str:
+        number = self.book.labels[link["label"]].strip("()")
+        return f"[{link['words']}]({link['page']}.md) ({number})"
 
     def _link(self, link: re.Match[str]) -> str:
         if any(page.name == link[2] for page in self.book.notebooks):

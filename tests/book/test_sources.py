@@ -2,12 +2,14 @@
 
 import re
 
+import jupytext
 import nbformat
 import pytest
 
 import mcmc_course as mc
-from mcmc_course.notebooks.book import Book
+from mcmc_course.notebooks.book import NUMBERED_BLOCK, Book
 from mcmc_course.notebooks.export import notebook_bytes
+from mcmc_course.notebooks.markdown import BLOCK_LINK
 
 BOOK = Book()
 
@@ -36,8 +38,42 @@ def test_the_export_has_the_same_code_and_no_myst(page):
     nbformat.validate(notebook)
     assert code_of(notebook) == code_of(page.read())
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    assert not re.findall(r":::.*|```\{.*|\{[\w:]+\}`.*|^:\w+:.*|\$\$ \(.*|\.md\)", prose, re.M)
+    assert not re.findall(r":::.*|```\{.*|\{[\w:]+\}`.*|^:\w+:.*|\$\$ \(.*|\.md[)#]", prose, re.M)
     assert prose.count("### Solution to") == page.text.count("{solution-start}")
+
+
+@pytest.mark.parametrize("page", BOOK.notebooks, ids=lambda page: page.name)
+def test_jupyterlab_folds_what_the_site_folds_and_saves_the_same_file(page):
+    notebook, in_solution = page.read(), False
+    assert jupytext.writes(notebook, fmt="md:myst") == page.text
+    for cell in notebook.cells:
+        for gate in re.findall(r"\{solution-(start|end)\}", cell.source):
+            in_solution = gate == "start"
+        if cell.cell_type == "code":
+            folded = in_solution or "hide-input" in cell.metadata.get("tags", [])
+            assert cell.metadata.get("jupyter", {}).get("source_hidden", False) == folded, cell
+
+
+def test_references_can_be_read_in_jupyterlab():
+    home = {
+        block["label"] or block["equation"]: page.name
+        for page in BOOK.chapters
+        for block in NUMBERED_BLOCK.finditer(page.text)
+    }
+    for page in BOOK.notebooks:
+        for label in re.findall(r"\{(?:eq|prf:ref)\}`([^`]+)`", page.text):
+            assert home[label] == page.name, f"In {page.name}, refer to {label} by a link."
+        for link in BLOCK_LINK.finditer(page.text):
+            assert home[link["label"]] == link["page"]
+        assert "`~mcmc_course." not in page.text
+    for key, entry in BOOK.bibliography.items():
+        assert key.endswith(f"-{entry.fields['year']}")
+
+
+def test_the_export_numbers_a_link_to_another_chapter():
+    (page,) = (page for page in BOOK.chapters if page.name == "importance")
+    link = f"[central limit theorem](buffon.ipynb) ({BOOK.labels['thm-clt']})"
+    assert link in notebook_bytes(BOOK, page).decode()
 
 
 def test_the_api_page_lists_every_public_name():

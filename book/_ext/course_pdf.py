@@ -40,6 +40,11 @@ SHRINK_TO_FIT = """() => [...document.querySelectorAll("div.math, div:has(> tabl
     .filter(([box, fit]) => fit < 1)
     .forEach(([box, fit]) => box.style.zoom = 0.98 * fit)"""
 
+# A box that is lower than a quarter of a page moves to the next page whole.
+MARK_SHORT = """() => [...document.querySelectorAll("div.admonition, div.cell_input, div.output")]
+    .filter(box => box.offsetHeight < 240)
+    .forEach(box => box.classList.add("short"))"""
+
 
 class CannotPrint(Exception):
     """Something that the PDF needs is missing. The message gives the remedy."""
@@ -132,7 +137,7 @@ def one_document(site: Path, title: str, articles: list[Tag], headings: list[Hea
         <script defer src="{site.as_uri()}/_static/mathjax/tex-chtml.js"></script></head>
         <body><h1 id="cover">{escape(title)}</h1>
         <nav id="contents"><h1>Contents</h1>{contents}</nav>
-        <div class="bd-content">{"".join(map(str, articles))}</div></body></html>"""
+        <div id="book" class="bd-content">{"".join(map(str, articles))}</div></body></html>"""
 
 
 def print_once(tab: Tab, headings: list[Heading]) -> tuple[PdfReader, list[int]]:
@@ -160,6 +165,7 @@ def print_book(browser: Browser, site: Path, names: Sequence[str], title: str, t
         tab.goto(document.as_uri())
         tab.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready }")
         tab.evaluate(SHRINK_TO_FIT)
+        tab.evaluate(MARK_SHORT)
         # Only printing tells where the pages break, so print, fill in the contents, and reprint.
         _, numbers = print_once(tab, headings)
         tab.locator("#contents span").evaluate_all(

@@ -32,6 +32,17 @@ def numbered_reference(link: re.Match[str]) -> str:
     return f"{words} ({{prf:ref}}`{label}`)"
 
 
+def hold_punctuation(app: Sphinx, tree: nodes.document, name: str) -> None:
+    """A browser would break the line between a formula and the comma after it."""
+    for formula in list(tree.findall(nodes.math)):
+        parent = formula.parent
+        place = parent.index(formula)
+        after = "".join(n for n in parent[place + 1 : place + 2] if isinstance(n, nodes.Text))
+        if marks := re.match(r"[,.;:?)]+", after):
+            pair = nodes.inline("", "", formula, nodes.Text(marks[0]), classes=["unbroken"])
+            parent[place : place + 2] = [pair, nodes.Text(after[marks.end() :])]
+
+
 def drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
     """The theme loads Thebe twice, which throws an error, and the site has no use for it."""
     context["script_files"][:] = [
@@ -67,8 +78,9 @@ class Assignments(SphinxDirective):
             file = f"{about['name']}.ipynb"
             source = (HANDOUTS / file).relative_to(HANDOUTS.parents[2]).as_posix()
             chapters = ", ".join(f"[{number[name]}]({name}.md)" for name in about["chapters"])
+            title = about["title"] if about["title"].endswith("?") else f"{about['title']}."
             rows.append(
-                f"| **{about['title']}.** {about['summary']} | {chapters} | {about['hours']:g}"
+                f"| **{title}** {about['summary']} | {chapters} | {about['hours']:g}"
                 f" | {{download}}`{file} </{source}>` |"
             )
         return self.parse_text_to_nodes("\n".join(rows))
@@ -77,6 +89,7 @@ class Assignments(SphinxDirective):
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("assignments", Assignments)
     app.connect("source-read", spell_for_sphinx)
+    app.connect("doctree-resolved", hold_punctuation)
     app.connect("html-page-context", offer_notebook, priority=400)  # before the theme's menu
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

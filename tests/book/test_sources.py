@@ -76,6 +76,17 @@ def test_the_export_numbers_a_link_to_another_chapter():
     assert link in notebook_bytes(BOOK, page).decode()
 
 
+def test_the_site_has_what_jupyterlab_cannot_show(built_site):
+    def text(name):
+        html = (built_site / "book" / f"{name}.html").read_text(encoding="utf-8")
+        return re.sub("<[^>]+>", "", html)
+
+    assert f"central limit theorem ({BOOK.labels['thm-clt']})" in text("importance")
+    assert f"lighthouse {BOOK.labels['eq-lighthouse']}" in text("importance")
+    assert "needles.ipynb" in text("coursework")
+    assert "?." not in text("coursework")
+
+
 def test_the_api_page_lists_every_public_name():
     (api,) = (page for page in BOOK.pages if page.name == "api")
     public = [

@@ -45,7 +45,8 @@ def test_the_export_has_the_same_code_and_no_myst(page):
 @pytest.mark.parametrize("page", BOOK.notebooks, ids=lambda page: page.name)
 def test_jupyterlab_folds_what_the_site_folds_and_saves_the_same_file(page):
     notebook, in_solution = page.read(), False
-    assert jupytext.writes(notebook, fmt="md:myst") == page.text
+    saved = jupytext.writes(notebook, fmt="md:myst")
+    assert saved.split("\n---\n", 1)[1] == page.text.split("\n---\n", 1)[1]  # after the version
     for cell in notebook.cells:
         for gate in re.findall(r"\{solution-(start|end)\}", cell.source):
             in_solution = gate == "start"

@@ -33,8 +33,7 @@ class ProposalDistribution:
         self._new_style = not hasattr(distribution, "rvs")
         self._log_density = method(name, distribution, "logpdf", "logpmf")
         trial_rng = np.random.default_rng(0)
-        trial = self._raw_draws(2, trial_rng)
-        self.point_shape, self.dtype = trial.shape[1:], trial.dtype
+        self.point_shape = self._raw_draws(2, trial_rng).shape[1:]
         self.point_size = math.prod(self.point_shape)
         # SciPy's Dirichlet and Wishart draw along the first axis, but read along the last.
         self._points_last = type(distribution).__name__ in {

@@ -105,7 +105,31 @@ def test_editors_see_the_names_that_python_does():
     assert not hasattr(mc, "nothing")
 
 
-@pytest.mark.parametrize("name", [n for n in SAMPLERS if n not in ("metropolis", "gibbs")])
+def test_an_empty_shape_gives_a_plain_number():
+    assert isinstance(mc.box_muller(()), float)
+    assert {0: "only"}[mc.categorical([1], ())] == "only"
+
+
+def test_a_quantile_function_gets_all_its_points_at_once():
+    scales = np.linspace(1, 2, _progress.BATCH_NUMBERS + 1)
+    draws = mc.inverse_cdf(stats.expon(scale=scales).ppf, len(scales), rng=1)
+    np.testing.assert_allclose(draws, scales * mc.exponential(len(scales), rng=1))
+
+
+def test_rejection_keeps_the_type_of_proposals_that_are_not_always_whole():
+    class Proposal:
+        def rvs(self, size, random_state):
+            return np.zeros(size, int) if size == 2 else random_state.random(size)
+
+        logpdf = staticmethod(np.zeros_like)
+
+    assert mc.rejection_sample(np.zeros_like, Proposal(), 9, log_bound=0).draws.min() > 0
+    assert (
+        mc.rejection_sample(np.zeros_like, stats.randint(0, 2), 9, log_bound=1).draws.dtype == int
+    )
+
+
+@pytest.mark.parametrize("name", sorted(SAMPLERS.keys() - {"metropolis", "gibbs", "inverse_cdf"}))
 def test_peak_memory_is_under_twice_the_result_and_a_constant(name, monkeypatch):
     monkeypatch.setattr(_progress, "BATCH_NUMBERS", 2**10)  # which sets the constant
     SAMPLERS[name](100, 1)  # imports

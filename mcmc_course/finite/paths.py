@@ -25,11 +25,10 @@ class PathMaker:
         return search(states, u)
 
     def _one_at_a_time(self, states: Array, u: Array) -> Array:
-        # The list grows as it is read: each entry's successor lands one for each path further on.
-        visited, rows = states.tolist(), self.rows
-        for state, level in zip(visited, u.ravel().tolist(), strict=False):
-            visited.append(bisect_right(rows[state], level))
-        return np.array(visited[len(states) :]).reshape(u.shape)
+        visited, rows, paths = states.tolist(), self.rows, len(states)
+        for level in u.ravel().tolist():  # the paths take turns, so each was last seen `paths` ago
+            visited.append(bisect_right(rows[visited[-paths]], level))
+        return np.array(visited[paths:]).reshape(u.shape)
 
     def _all_at_once(self, states: Array, u: Array) -> Array:
         visited, width = np.empty(u.shape, int), self.cdfs.shape[1]

@@ -26,7 +26,8 @@ def categorical(weights: ArrayLike, size: Size, *, rng: Seed = None) -> Array:
     cdf = cumulative(_checks.weights("weights", weights))
     shape, generator = _checks.shape(size), _checks.generator(rng)
     # The first sum strictly above u, so that even u = 0 skips outcomes of weight 0.
-    return in_batches(lambda n: cdf.searchsorted(generator.random(n), "right"), shape, kind=int)
+    indices = in_batches(lambda n: cdf.searchsorted(generator.random(n), "right"), shape, kind=int)
+    return indices[()]  # a plain number for size=()
 
 
 class AliasTable:

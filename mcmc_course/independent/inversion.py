@@ -40,8 +40,14 @@ def inverse_cdf(
     (2, 3)
     """
     function, shape = Batched("quantile", quantile, vectorized), _checks.shape(size)
-    generator = _checks.generator(rng)
-    return in_batches(lambda n: finite_values(function, open_uniforms((n,), generator)), shape)
+    u = open_uniforms(shape, _checks.generator(rng)).ravel()
+    return finite_values(function, u).reshape(shape) if u.size else np.empty(shape)
+
+
+def _inverse_cdf_in_batches(quantile: Function, size: Size, rng: Seed) -> Array:
+    """The same draws in less memory, for a function that need not see all the points at once."""
+    shape, generator = _checks.shape(size), _checks.generator(rng)
+    return in_batches(lambda n: inverse_cdf(quantile, n, rng=generator), shape)
 
 
 def exponential(size: Size, *, rate: float = 1.0, rng: Seed = None) -> Array:
@@ -53,7 +59,7 @@ def exponential(size: Size, *, rate: float = 1.0, rng: Seed = None) -> Array:
     0.5
     """
     rate = _checks.number("rate", rate, above=0)
-    return inverse_cdf(lambda u: -np.log1p(-u) / rate, size, rng=rng)
+    return _inverse_cdf_in_batches(lambda u: -np.log1p(-u) / rate, size, rng)
 
 
 def cauchy(size: Size, *, loc: float = 0.0, scale: float = 1.0, rng: Seed = None) -> Array:
@@ -65,7 +71,7 @@ def cauchy(size: Size, *, loc: float = 0.0, scale: float = 1.0, rng: Seed = None
     array([4., 6.])
     """
     loc, scale = _checks.number("loc", loc), _checks.number("scale", scale, above=0)
-    return inverse_cdf(lambda u: loc + scale * np.tan(np.pi * (u - 0.5)), size, rng=rng)
+    return _inverse_cdf_in_batches(lambda u: loc + scale * np.tan(np.pi * (u - 0.5)), size, rng)
 
 
 def numerical_quantile(
@@ -195,4 +201,4 @@ def truncated(distribution: Any, low: float, high: float, size: Size, *, rng: Se
         def cdf(x: Array) -> Array:
             return (np.exp(log_tail(x) - log_ends.max()) - start) / (end - start)
 
-        return inverse_cdf(numerical_quantile(cdf, low, high), size, rng=rng)
+        return _inverse_cdf_in_batches(numerical_quantile(cdf, low, high), size, rng)

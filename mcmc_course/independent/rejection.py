@@ -91,11 +91,11 @@ def rejection_sample(
     log_bound = _checks.number("log_bound", log_bound)
     max_tries = _checks.count("max_tries", max_tries)
     generator = _checks.generator(rng)
-    kept = np.empty((wanted, *q.point_shape), q.dtype)
+    kept = np.empty((wanted, *q.point_shape), bool)  # widened to the type of the proposals
     proposed = tries = 0
 
     def propose_batch(done: int) -> int:
-        nonlocal proposed, tries
+        nonlocal kept, proposed, tries
         likely_need = math.ceil(1.1 * (wanted - done) * (proposed + 1) / (done + 1))
         n = min(max(likely_need, 64), batch_size(q.point_size), max_tries - (proposed - tries))
         points, log_q = q.sample(n, generator)
@@ -104,6 +104,7 @@ def rejection_sample(
         log_u = np.log(open_uniforms((n,), generator))
         accepted = np.flatnonzero(log_u < log_ratio - log_bound)[: wanted - done]
         if len(accepted):
+            kept = kept.astype(np.result_type(kept, points), copy=False)
             kept[done : done + len(accepted)] = points[accepted]
             tries = proposed + int(accepted[-1]) + 1
         proposed += n

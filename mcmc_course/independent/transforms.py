@@ -20,7 +20,7 @@ def box_muller(size: Size, *, loc: float = 0.0, scale: float = 1.0, rng: Seed = 
     """
     loc, scale = _checks.number("loc", loc), _checks.number("scale", scale, above=0)
     shape, generator = _checks.shape(size), _checks.generator(rng)
-    return in_batches(lambda n: loc + scale * _standard_normals(n, generator), shape)
+    return in_batches(lambda n: loc + scale * _standard_normals(n, generator), shape)[()]
 
 
 def _standard_normals(n: int, rng: np.random.Generator) -> Array:

@@ -11,6 +11,7 @@ from .._types import Array, Seed
 from .accept import State
 from .blocks import ExactUpdate, MetropolisStep, MetropolisUpdate, joint_density, with_settled_type
 from .kernel import Kernel, Report
+from .mover import Mover
 from .record import Record
 from .runner import check_lengths, run
 from .start import check_finite, check_names, log_density_at_start, starting_states
@@ -25,12 +26,10 @@ class GibbsKernel(Kernel):
         self.inexact = [update for update in updates if isinstance(update, MetropolisUpdate)]
 
     def _sweep(self, x: Batch, rng: np.random.Generator, tuning: bool) -> tuple[State, Array]:
-        accepted_total = 0.0
+        accepted_total = 0.0  # it stays a plain number if every update is exact, and for all chains
         for i, chosen in self._turns(length(x), rng):
             x, accepted = self.updates[i](x, chosen, rng, tuning)
-            accepted_total = (
-                accepted_total + accepted
-            )  # a plain number, while all updates are exact
+            accepted_total = accepted_total + accepted
         return State(x), np.asarray(accepted_total / len(self.updates))
 
     def _turns(self, chains: int, rng: np.random.Generator) -> list[tuple[int, Array | None]]:
@@ -50,6 +49,9 @@ class GibbsKernel(Kernel):
 
     def step(self, state: State, rng: np.random.Generator) -> tuple[State, Array]:
         return self._sweep(state.x, rng, tuning=False)
+
+    def movers(self) -> list[Mover]:
+        return [update.mover for update in self.inexact]
 
     def join(self, other: Self) -> None:
         for update, others in zip(self.inexact, other.inexact, strict=True):
@@ -131,8 +133,10 @@ def gibbs(
     # Twice, because a conditional may need another block to be a float before it can run.
     for key, conditional in 2 * list(by_key.items()):
         x = with_settled_type(x, key, conditional, vectorized)
+    given = list(by_key.values())
     for key, conditional in by_key.items():
         if isinstance(conditional, MetropolisStep):
+            given += [conditional.log_density, conditional.proposal]
             log_density_at_start(joint_density(key, conditional, vectorized), x)
 
     def kernel_for(start: State) -> GibbsKernel:
@@ -144,7 +148,7 @@ def gibbs(
         ]
         return GibbsKernel(updates, scan == "random")
 
-    return run(kernel_for, State(x), draws, warmup, generator, progress, names, n_jobs)
+    return run(kernel_for, State(x), draws, warmup, generator, progress, names, n_jobs, given)
 
 
 def _matched(conditionals: Any, x: Batch) -> dict[Any, Any]:

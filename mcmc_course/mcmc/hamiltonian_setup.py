@@ -80,6 +80,7 @@ def sample(
         )
         return HamiltonianKernel(tuner, steps, max_depth, labels, check_gradient)
 
-    trace = run(kernel_for, State(u, log_p), draws, warmup, generator, progress, names, n_jobs)
+    state, given = State(u, log_p), [log_density, gradient]
+    trace = run(kernel_for, state, draws, warmup, generator, progress, names, n_jobs, given)
     limits.restore(trace.draws)
     return trace

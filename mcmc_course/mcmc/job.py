@@ -1,7 +1,5 @@
 """Chains that share a kernel and a generator, and so run in one process."""
 
-import time
-
 import numpy as np
 
 from .accept import State
@@ -31,10 +29,3 @@ class Job:
                 kept, most = record.kept, min(until - self.steps, record.steps_at_once)
                 self.state = kernel.sample(self.state, most, rng, record)
                 self.steps += record.kept - kept
-
-    def advance_in_worker(self, until: int) -> tuple["Job", Record, float]:
-        """Advance, and send back the job, its new draws and the seconds that they took."""
-        began, draws = time.perf_counter(), max(0, until - max(self.steps, self.warmup))
-        record = Record(self.state.x, draws, self.kernel.statistics)
-        self.advance(until, record)
-        return self, record, time.perf_counter() - began

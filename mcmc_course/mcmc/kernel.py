@@ -9,7 +9,9 @@ import numpy as np
 from .._functions import arrays
 from .._types import Array
 from .accept import State
+from .mover import Mover
 from .record import Record
+from .tuning import WalkTuner
 
 Report: TypeAlias = tuple[list[str], dict[str, Any]]
 
@@ -40,6 +42,14 @@ class Kernel(ABC):
 
     def freeze(self) -> None:  # noqa: B027
         """End the tuning, if there is any."""
+
+    def movers(self) -> list[Mover]:
+        """The Metropolis-Hastings proposals that it holds, with their tuners."""
+        return []
+
+    def tuners(self) -> list[WalkTuner]:
+        """Those tuners that learn a covariance, and so gain by hearing from other jobs."""
+        return [m.tuner for m in self.movers() if m.tuner and m.tuner.learns_shape]
 
     def join(self, other: Self) -> None:
         """Take in what `report` needs from the kernel that ran the next chains in another job."""

@@ -78,8 +78,9 @@ def metropolis_hastings(
         Whether a long run shows a progress bar.
     n_jobs : int
         How many processes share the chains, or -1 for one on each core. It needs joblib, and pays
-        if the run takes several seconds. Each job tunes its own proposal, and the trace keeps the
-        first. The draws repeat exactly for the same `rng` and number of jobs.
+        if the density is costly. The draws repeat exactly for the same `rng` and number of jobs.
+        Each job gets copies of your functions, which must keep no state from call to call, and has
+        tuned settings of its own. The trace keeps those of the first.
 
     Returns
     -------
@@ -118,6 +119,7 @@ def metropolis_hastings(
         kind = WalkKernel if proposal is None or type(proposal) is RandomWalk else MetropolisKernel
         return kind(copy.copy(target), Mover(proposal, vectorized, start.x, warmup), limits)
 
-    trace = run(kernel_for, state, draws, warmup, generator, progress, names, n_jobs)
+    given = [log_density, proposal]
+    trace = run(kernel_for, state, draws, warmup, generator, progress, names, n_jobs, given)
     limits.restore(trace.draws)
     return trace

@@ -32,6 +32,9 @@ class MetropolisKernel(Kernel):
     def step(self, state: State, rng: np.random.Generator) -> tuple[State, Array]:
         return self.mover.step(state, self.target, rng)
 
+    def movers(self) -> list[Mover]:
+        return [self.mover]
+
     def join(self, other: Self) -> None:
         self.log_density.join(other.log_density)
         self.mover.join(other.mover)
@@ -45,17 +48,17 @@ class MetropolisKernel(Kernel):
 class WalkKernel(MetropolisKernel):
     """The same for a `RandomWalk`, whose random numbers can be drawn ahead."""
 
-    steps: Array = np.empty(0)  # drawn and not yet used
+    moves: Array = np.empty(0)  # drawn and not yet used
     log_u: Array = np.empty(0)
 
     def sample(self, state: State, most: int, rng: np.random.Generator, record: Record) -> State:
-        if not len(self.steps):
+        if not len(self.moves):
             # Always as many, since `most` depends on the clock and the draws must not.
             shape = (record.steps_at_once, *state.x.shape)
-            self.steps = cast(RandomWalk, self.mover.proposal)._steps(shape, rng)
-            self.log_u = log_uniforms(self.steps.shape[:2], rng)
-        walk = Walk(self.steps[:most], self.log_u[:most])
-        self.steps, self.log_u = self.steps[most:], self.log_u[most:]
+            self.moves = cast(RandomWalk, self.mover.proposal)._moves(shape, rng)
+            self.log_u = log_uniforms(self.moves.shape[:2], rng)
+        walk = Walk(self.moves[:most], self.log_u[:most])
+        self.moves, self.log_u = self.moves[most:], self.log_u[most:]
         try:
             return walk.run(state, self.target)
         finally:  # after Ctrl-C too

@@ -74,10 +74,10 @@ class RandomWalk(Proposal):
         return f"RandomWalk({_checks.show(self.scale)}{shape})"
 
     def _propose(self, x: Array, rng: np.random.Generator) -> tuple[Array, float]:
-        return x + self._steps(x.shape, rng), 0.0
+        return x + self._moves(x.shape, rng), 0.0
 
-    def _steps(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """Any number of steps, in an array whose last axes are those of a state."""
+    def _moves(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        """Any number of moves, in an array whose last axes are those of a state."""
         noise = rng.standard_normal(shape)
         if self._factor is not None:
             noise = noise.reshape(-1, len(self._factor)).dot(self._factor.T).reshape(shape)

@@ -1,7 +1,7 @@
 """The one loop that runs every kernel: warm-up, storage, progress, workers and Ctrl-C."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from .job import Job
 from .kernel import Kernel
 from .record import Record
 from .trace import Trace
-from .workers import count_jobs, rounds_in_workers
+from .workers import count_jobs, run_in_workers
 
 DRAWS_TO_JUDGE = 500  # a shorter run is usually a trial, and is left to summary()
 SECONDS_A_ROUND = 0.1  # how often the progress bar is told
@@ -36,11 +36,13 @@ def run(
     progress: bool,
     names: tuple[str, ...] | None = None,
     n_jobs: Any = 1,
+    user_objects: Sequence[Any] = (),
     result: Callable[..., Trace] = Trace,
 ) -> Trace:
     """Warm up, then keep `draws` states of each chain.
 
-    `kernel_for` makes a kernel for the chains of one job, given where they start.
+    `kernel_for` makes a kernel for the chains of one job, given where they start. For several
+    jobs, `user_objects` must list the user's functions and proposals that a kernel holds.
     """
     chains, numbers = length(state.x), draws * sum(block.size for block in arrays(state.x))
     _checks.fits_in_memory(f"draws={draws} with chains={chains}", numbers)
@@ -48,11 +50,12 @@ def run(
     jobs = [Job(kernel_for(start), start, warmup, generator) for start, generator in shares]
     record = Record(state.x, draws, jobs[0].kernel.statistics)
 
-    rounds = _rounds_here if len(jobs) == 1 else rounds_in_workers
     with progress_bar(warmup + draws, progress) as bar:
         try:
-            for steps in rounds(jobs, warmup + draws, record):
-                bar.update(steps)
+            if len(jobs) == 1:
+                _run_here(jobs[0], warmup + draws, record, bar.update)
+            else:
+                run_in_workers(jobs, user_objects, warmup + draws, record, bar.update)
         except KeyboardInterrupt:
             kept = record.kept
             when = f"after {kept:,} of {draws:,} draws" if kept else "in warm-up, before any draws"
@@ -95,11 +98,11 @@ def _shares(
     return shares
 
 
-def _rounds_here(jobs: list[Job], total: int, record: Record) -> Iterator[int]:
-    """Run the only job in this process, and yield the steps of each round."""
-    (job,), stretch = jobs, 1
+def _run_here(job: Job, total: int, record: Record, show_progress: Callable[[int], Any]) -> None:
+    """Run the only job to step `total`, in this process."""
+    stretch = 1
     while (done := job.steps) < total:
         began = time.perf_counter()
         job.advance(min(done + stretch, total), record)
         stretch = next_stretch(stretch, time.perf_counter() - began, SECONDS_A_ROUND)
-        yield job.steps - done
+        show_progress(job.steps - done)

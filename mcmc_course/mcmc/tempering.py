@@ -141,8 +141,9 @@ def parallel_tempering(
         return TemperingKernel(ladder, copies, proposals, vectorized, warmup)
 
     state = State(limits.to_free(x) if limits.binding else x)
+    given = [log_density, log_reference, *proposals]
     trace = run(
-        kernel_for, state, draws, warmup, generator, progress, names, n_jobs, TemperingTrace
+        kernel_for, state, draws, warmup, generator, progress, names, n_jobs, given, TemperingTrace
     )
     limits.restore(trace.draws)
     return cast(TemperingTrace, trace)

@@ -28,7 +28,7 @@ class TemperingKernel(Kernel):
         # Swaps would show a tuner the distance between modes, when it needs the shape of one. So
         # they begin half-way through the warm-up, after which only the size of a step is tuned.
         self.steps_alone = warmup // 2 if None in proposals else 0
-        self.movers = [
+        self._movers = [
             Mover(proposal, vectorized, copies.x[rows], self.steps_alone)
             for proposal, rows in zip(proposals, self.parts, strict=True)
         ]
@@ -40,7 +40,7 @@ class TemperingKernel(Kernel):
     def warm_up(self, state: State, left: int, rng: np.random.Generator) -> tuple[State, int]:
         moved = [
             mover.warm_up(self._part(rows), partial(self.ladder.log_density, rows=rows), rng)[0]
-            for mover, rows in zip(self.movers, self.parts, strict=True)
+            for mover, rows in zip(self._movers, self.parts, strict=True)
         ]
         self.copies = State(*map(np.concatenate, zip(*moved, strict=True)))
         self.warmup_steps += 1
@@ -49,7 +49,7 @@ class TemperingKernel(Kernel):
         return self.coldest(), 1
 
     def freeze(self) -> None:
-        for mover in self.movers:
+        for mover in self._movers:
             mover.freeze()
         self.ladder.forget()
 
@@ -60,17 +60,20 @@ class TemperingKernel(Kernel):
         self.accepted_hottest += accepted[self.ladder.rungs[-1]]
         return self.coldest(), accepted[self.ladder.rungs[0]]
 
+    def movers(self) -> list[Mover]:
+        return self._movers
+
     def join(self, other: Self) -> None:
         rungs = len(self.ladder.rungs)
         self.copies = State(*map(partial(side_by_side, rungs), self.copies, other.copies))
         self.accepted_hottest = np.concatenate([self.accepted_hottest, other.accepted_hottest])
         self.ladder.join(other.ladder)
-        for mover, others in zip(self.movers, other.movers, strict=True):
+        for mover, others in zip(self._movers, other._movers, strict=True):
             mover.join(others)
 
     def report(self, record: Record) -> Report:
         self.ladder.target.report()
-        used = [mover.given or mover.proposal for mover in self.movers]
+        used = [mover.given or mover.proposal for mover in self._movers]
         if not self.steps:  # interrupted: the warm-up's swaps are not the run's
             self.ladder.forget()
         problems = self._problems_of_moves() or self.ladder.problems()
@@ -86,7 +89,7 @@ class TemperingKernel(Kernel):
 
     def _propose(self, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         y, log_hastings = np.empty_like(x), np.empty(len(x))
-        for mover, rows in zip(self.movers, self.parts, strict=True):
+        for mover, rows in zip(self._movers, self.parts, strict=True):
             y[rows], log_hastings[rows] = mover.proposal._propose(x[rows], rng)
         return y, log_hastings
 
@@ -96,7 +99,7 @@ class TemperingKernel(Kernel):
             "the target may be improper at that temperature, with an infinite integral. If it is"
             " proper when cold, give a log_reference, or lower the temperatures."
         )
-        for mover, temperature in zip(self.movers, self.ladder.temperatures, strict=False):
+        for mover, temperature in zip(self._movers, self.ladder.temperatures, strict=False):
             if mover.tuner and mover.tuner.ran_away:
                 return [
                     f"At temperature {temperature:.4g} the steps grew without limit: {improper}"
@@ -111,7 +114,7 @@ class TemperingKernel(Kernel):
                 f"At the highest temperature, chain {np.argmin(self.accepted_hottest)} accepted"
                 f" none of {self.steps:,} proposals. Try smaller steps, or higher temperatures."
             ]
-        is_walk = isinstance(self.movers[-1].proposal, RandomWalk | SingleComponent)
+        is_walk = isinstance(self._movers[-1].proposal, RandomWalk | SingleComponent)
         if is_walk and (self.accepted_hottest == self.steps).all():
             return [
                 "At the highest temperature every proposal was accepted. Either the steps are far"

@@ -6,12 +6,14 @@ with a step shaped like the covariance of recent draws, pooled over chains.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._progress import batch_size
 from .._types import Array
 from .accept import State, Target, log_uniforms
+from .moments import Moments
 from .proposals import RandomWalk
 from .walk import Walk
 
@@ -20,24 +22,6 @@ FINAL_SHARE = 0.1  # the end of warm-up leaves the shape alone, and settles the 
 MOST_CORRELATED = 500  # beyond this many coordinates a covariance matrix costs more than it saves
 RUNAWAY_GROWTH, LARGEST_SCALE = 1e22, 1e100
 ONE_COORDINATE_RATE = 0.44
-
-
-class Moments:
-    """The covariance of a stream of points, without storing them."""
-
-    def __init__(self, origin: Array) -> None:
-        self.origin, self.n, self.moves = origin, 0, 0  # an origin among the points saves digits
-        self.total, self.products = np.zeros(len(origin)), np.zeros((len(origin),) * 2)
-
-    def add(self, points: Array, moves: int) -> None:
-        offsets = points - self.origin
-        self.n, self.moves = self.n + len(points), self.moves + moves
-        self.total += np.ones(len(points)) @ offsets  # several times quicker than sum(axis=0)
-        self.products += offsets.T @ offsets
-
-    def covariance(self) -> Array:
-        mean = self.total / self.n
-        return self.products / self.n - np.outer(mean, mean)
 
 
 class WalkTuner:
@@ -53,7 +37,9 @@ class WalkTuner:
         self.runaway_step = RUNAWAY_GROWTH * self.axis_steps.max()
         self.walk = RandomWalk(2.38 / math.sqrt(self.d))
         self.log_size, self.steps_at_this_shape = 0.0, 0
+        self.learns_shape = 1 < self.d <= MOST_CORRELATED
         self.windows: list[Moments] = []
+        self.elsewhere: list[Moments] = []  # the recent draws of other jobs
 
     def advance(
         self, state: State, log_density: Target, most: int, rng: np.random.Generator
@@ -65,15 +51,19 @@ class WalkTuner:
         # One correction serves n steps. With a total gain of at most 1, it cannot overshoot.
         gain = (self.steps_at_this_shape + 4) ** -0.7
         n = min(most, int(1 / gain), batch_size(state.x.size))
-        steps = math.exp(self.log_size) * self.walk._steps((n, *state.x.shape), rng)
-        walk = Walk(steps, log_uniforms(steps.shape[:2], rng))
+        tried = math.exp(self.log_size) * self.walk._moves((n, *state.x.shape), rng)
+        walk = Walk(tried, log_uniforms(tried.shape[:2], rng))
         state = walk.run(state, log_density)
         moves = int(np.count_nonzero(walk.accepted))
         self.steps, self.steps_at_this_shape = self.steps + n, self.steps_at_this_shape + n
         self.log_size += gain * (moves / len(state.x) - n * self.target_rate)
-        if 1 < self.d <= MOST_CORRELATED and self.steps <= (1 - FINAL_SHARE) * self.warmup:
+        if self.learns_shape and self.steps <= (1 - FINAL_SHARE) * self.warmup:
             self._learn_shape(walk.path.reshape(-1, self.d), len(state.x), moves)
         return state, n
+
+    def hear_from(self, others: Sequence["WalkTuner"]) -> None:
+        """Note the recent draws of other jobs, since a covariance needs all that it can get."""
+        self.elsewhere = [Moments.pooled(other.windows[:1]) for other in others if other.windows]
 
     def tuned(self) -> RandomWalk:
         """The walk as it stands."""
@@ -91,9 +81,9 @@ class WalkTuner:
         chains, at_once = len(state.x), batch_size(state.x.size)
         for first in range(0, self.d, at_once):
             sizes = self.axis_steps[first : first + at_once]
-            steps, turns = np.zeros((len(sizes), chains, self.d)), np.arange(len(sizes))
-            steps[turns, :, first + turns] = sizes * rng.standard_normal(sizes.shape)
-            walk = Walk(steps.reshape(-1, *state.x.shape), log_uniforms(sizes.shape, rng))
+            tried, turns = np.zeros((len(sizes), chains, self.d)), np.arange(len(sizes))
+            tried[turns, :, first + turns] = sizes * rng.standard_normal(sizes.shape)
+            walk = Walk(tried.reshape(-1, *state.x.shape), log_uniforms(sizes.shape, rng))
             state = walk.run(state, log_density)
             sizes *= np.exp(gain * (walk.accepted - ONE_COORDINATE_RATE))
         if self.steps == self.sweeps:
@@ -109,7 +99,7 @@ class WalkTuner:
         for moments in self.windows:
             moments.add(points, moves)
         if self.windows[1].n >= window * chains:
-            self._reshape(self.windows[0])
+            self._reshape(Moments.pooled([self.windows[0], *self.elsewhere]))
             self.windows = [self.windows[1], Moments(points.mean(axis=0))]
 
     def _reshape(self, recent: Moments) -> None:

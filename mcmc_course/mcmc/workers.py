@@ -1,53 +1,98 @@
 """Sharing the chains among several jobs, which joblib runs side by side.
 
-The jobs come back every few seconds, so that the progress bar moves and Ctrl-C loses little.
+The jobs come back every few seconds, so that the progress bar moves and Ctrl-C loses little. They
+also meet at fixed steps of warm-up, where their tuners tell one another what they have seen.
 """
 
 import time
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .. import _checks
 from .._progress import next_stretch
 from .job import Job
 from .record import Record
 
+if TYPE_CHECKING:
+    from .packing import Packer
+
 SECONDS_A_ROUND = 2.0
 WORK_PER_WAIT = 10  # a density that carries much data is slow to send, and so is sent seldom
 STRETCHES_A_ROUND = 64  # which holds the draws in transit to 16 MB
+MEETINGS = 20
 
 
 def count_jobs(n_jobs: Any, chains: int) -> int:
     """The number of jobs, at most one for each chain."""
-    is_negative = isinstance(n_jobs, int) and n_jobs < 0
-    if n_jobs is None or not is_negative:
-        try:
-            return min(chains, _checks.count("n_jobs", 1 if n_jobs is None else n_jobs))
-        except (TypeError, ValueError) as error:
-            raise type(error)(f"{error} For all the cores, pass -1.") from None
-    return min(chains, int(_joblib().effective_n_jobs(n_jobs)))
+    if isinstance(n_jobs, int | np.integer) and n_jobs < 0:
+        return min(chains, int(_joblib().effective_n_jobs(int(n_jobs))))
+    try:
+        return min(chains, _checks.count("n_jobs", 1 if n_jobs is None else n_jobs))
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{error} For all the cores, pass -1.") from None
 
 
-def rounds_in_workers(jobs: list[Job], total: int, record: Record) -> Iterator[int]:
-    """Run all jobs to step `total`, updating `jobs` and `record`. Yield each round's steps."""
-    joblib, done, stretch, longest = _joblib(), 0, 1, STRETCHES_A_ROUND * record.steps_at_once
-    # By default joblib would turn large arrays read-only, and a tuner writes to its own.
+def run_in_workers(
+    jobs: list[Job],
+    user_objects: Sequence[Any],
+    total: int,
+    record: Record,
+    show_progress: Callable[[int], Any],
+) -> None:
+    """Run all jobs to step `total`. After each round, `jobs` and `record` are up to date."""
+    joblib = _joblib()
+    from .packing import Packer
+
+    packer, meetings = Packer(user_objects), _meetings(jobs[0])
+    done, stretch, longest = 0, 1, STRETCHES_A_ROUND * record.steps_at_once
+    # By default joblib would make large arrays read-only, and a density may write to its own.
     with joblib.Parallel(len(jobs), batch_size=1, max_nbytes=None) as parallel:
         while done < total:
-            began, until = time.perf_counter(), min(done + stretch, total)
-            results = parallel(joblib.delayed(Job.advance_in_worker)(job, until) for job in jobs)
-            jobs[:], parts, seconds = zip(*results, strict=True)
+            began = time.perf_counter()
+            until = min(done + stretch, total, *(step for step in meetings if step > done))
+            tasks = [joblib.delayed(_advance)(packer, packer.pack(job), until) for job in jobs]
+            packed, parts, seconds = zip(*parallel(tasks), strict=True)
+            jobs[:] = map(packer.unpack, packed)
             record.extend_side_by_side(parts)
+            if until in meetings:
+                for tuners in zip(*(job.kernel.tuners() for job in jobs), strict=True):
+                    for tuner in tuners:
+                        tuner.hear_from([other for other in tuners if other is not tuner])
             work = max(seconds)
             aim = max(SECONDS_A_ROUND, WORK_PER_WAIT * (time.perf_counter() - began - work))
-            stretch = min(next_stretch(stretch, work, aim), longest)
-            yield until - done
+            stretch = min(next_stretch(until - done, work, aim), longest)
+            show_progress(until - done)
             done = until
+
+
+def _meetings(job: Job) -> set[int]:
+    """The steps at which jobs meet. Unlike the ends of other rounds, they ignore the clock."""
+    if not job.kernel.tuners():
+        return set()
+    return {job.warmup * i // MEETINGS for i in range(1, MEETINGS)}
+
+
+def _advance(packer: "Packer", packed: bytes, until: int) -> tuple[bytes, Record, float]:
+    """What a worker does. It sends back the job, its new draws and the seconds that they took."""
+    job, before, began = packer.unpack(packed), packer.generator_states(), time.perf_counter()
+    record = Record(job.state.x, max(0, until - max(job.steps, job.warmup)), job.kernel.statistics)
+    job.advance(until, record)
+    seconds = time.perf_counter() - began
+    if packer.generator_states() != before:
+        raise ValueError(
+            "One of your functions draws from a generator of its own. With n_jobs, every copy of it"
+            " would give the same numbers. Use the rng that a proposal or a conditional is passed,"
+            " make a new np.random.default_rng() in each call, or use n_jobs=1."
+        )
+    return packer.pack(job), record, seconds
 
 
 def _joblib() -> Any:
     try:
+        import cloudpickle  # noqa: F401
         import joblib
     except ImportError as error:
-        raise ImportError("n_jobs needs joblib: pip install joblib") from error
+        raise ImportError("n_jobs needs two packages: pip install joblib cloudpickle") from error
     return joblib

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 
 import joblib
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import stats
 
 import mcmc_course as mc
 from mcmc_course.mcmc import runner, workers
+from mcmc_course.mcmc.moments import Moments
 from tests.judge import assert_chain_mean, with_warnings
 
 SHAPE = 3  # of the gamma law that they all sample, which is its mean
@@ -89,7 +91,7 @@ def test_only_several_jobs_leave_this_process():
 
 def test_there_are_never_more_jobs_than_chains():
     assert workers.count_jobs(8, chains=3) == 3
-    assert workers.count_jobs(-1, chains=10**6) == joblib.cpu_count()
+    assert workers.count_jobs(np.int64(-1), chains=10**6) == joblib.cpu_count()
 
 
 def test_the_records_of_each_chain_stay_with_it():
@@ -139,10 +141,84 @@ def test_an_error_in_a_worker_reaches_the_caller():
         mc.metropolis_hastings(lambda x: np.inf if x > 1 else -(x**2), 0, 100, rng=1, n_jobs=2)
 
 
-def test_a_tuner_with_large_arrays_can_still_write_to_them():
-    options = {"chains": 2, "warmup": 12, "vectorized": True, "n_jobs": 2}
-    trace = mc.metropolis_hastings(lambda x: -(x**2).sum(axis=1), np.zeros(400), 2, **options)
-    assert trace.draws.shape == (2, 2, 400)
+def test_a_density_can_write_to_a_large_array_of_its_own():
+    scratch = np.empty(200_000)
+
+    def log_density(x):
+        scratch[0] = x
+        return -(scratch[0] ** 2)
+
+    assert mc.metropolis_hastings(log_density, 0, 2, warmup=0, n_jobs=2).draws.shape == (4, 2)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "mc.metropolis_hastings(model.log_p, 0.0, proposal=model.move, **options)",
+        "mc.hmc(model.log_p, model.gradient, 0.0, **options)",
+        "mc.parallel_tempering(model.log_p, 0.0, log_reference=model.log_p, **options)",
+        "mc.gibbs([model.draw, mc.MetropolisStep(model.log_p, model.move)], [0.0] * 2, **options)",
+    ],
+)
+def test_a_class_from_a_notebook_still_sees_its_variables_afterwards(call):
+    notebook = {"__name__": "__main__", "mc": mc, "np": np}
+    cells = f"""
+centre, options = 0, dict(draws=2, warmup=0, n_jobs=2, rng=1)
+class Model:
+    def log_p(self, x): return -np.sum((x - centre) ** 2) / 2
+    def gradient(self, x): return centre - x
+    def draw(self, x, rng): return rng.normal(centre)
+    def move(self, x, rng): return x + rng.normal(), 0
+model = Model()
+{call}
+centre = 10
+"""
+    exec(cells, notebook)
+    assert notebook["model"].log_p(10) == 0
+
+
+def test_the_trace_holds_the_very_proposal_that_was_given():
+    proposal = mc.RandomWalk(1)
+    assert sample("metropolis_hastings", proposal=proposal, n_jobs=2).proposal is proposal
+
+
+def test_a_function_with_a_generator_of_its_own_is_refused_only_if_it_draws_from_it():
+    own, law = np.random.default_rng(1), stats.norm()  # a frozen law holds a generator too
+    for conditional in (lambda x, rng: own.normal(), lambda x, rng: law.rvs()):
+        with pytest.raises(ValueError, match="generator of its own"):
+            mc.gibbs([conditional], [0.0], 5, n_jobs=2)
+    sound = mc.gibbs([lambda x, rng: law.rvs(random_state=rng)], [0.0], 5, warmup=0, n_jobs=2)
+    assert len(np.unique(sound.draws)) == 20
+
+
+def test_a_function_that_cannot_be_copied():
+    lock = threading.Lock()
+    with pytest.raises(TypeError, match=r"n_jobs must copy.*lock"):
+        mc.metropolis_hastings(lambda x: lock.locked() - x**2, 0, 5, n_jobs=2)
+
+
+def test_pooled_moments_are_those_of_all_the_points():
+    points = np.random.default_rng(1).normal([0, 5, -3], [1, 2, 3], (30, 3))
+    parts = [Moments(points[0]), Moments(points[-1] + 7)]
+    parts[0].add(points[:10], 4)
+    parts[1].add(points[10:], 5)
+    whole = Moments.pooled(parts)
+    np.testing.assert_allclose(whole.covariance(), np.cov(points.T, ddof=0))
+    assert (whole.n, whole.moves) == (30, 9)
+
+
+def test_a_job_learns_its_proposal_from_the_chains_of_the_others_too(monkeypatch):
+    """The first job's chains and random numbers are the same in all three runs."""
+
+    def tuned(last_start):
+        starts = [[0, 0], [0, 0], [0, 0], last_start]
+        options = {"start_per_chain": starts, "warmup": 200, "rng": 1, "n_jobs": 2}
+        return mc.metropolis_hastings(lambda x: -x @ x, draws=1, **options).proposal.covariance
+
+    usual = tuned([0, 0])
+    assert (tuned([1, 1]) != usual).any()
+    monkeypatch.setattr(workers, "next_stretch", lambda *_: 7)
+    np.testing.assert_array_equal(tuned([0, 0]), usual)
 
 
 def test_ctrl_c_keeps_the_finished_rounds(monkeypatch):

@@ -13,7 +13,7 @@ OUT = machine.ROOT / "_build" / "bench"
 def parse(names: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("rows", nargs="*", default=names, help=f"any of: {' '.join(names)}")
-    parser.add_argument("--repeats", type=int, help="by default 3, and more for the quick rows")
+    parser.add_argument("--repeats", type=int, help="by default 5, and more for the quick rows")
     parser.add_argument("--needles", type=float, default=1e9, help="the number to throw")
     options = parser.parse_args()
     if unknown := [name for name in options.rows if name not in names]:
@@ -37,7 +37,7 @@ def main() -> None:
     for name in options.rows:
         start = perf_counter()
         if name == "scale":
-            texts[name], raw[name] = scale_report(options.repeats or 3)
+            texts[name], raw[name] = scale_report(options.repeats or 5)
         elif name == "needles":
             texts[name], raw[name] = needle_report(int(options.needles))
         else:

@@ -38,7 +38,7 @@ class Row:
     ours: Side
     peers: list[Side]
     targets: tuple[str, ...] = (NO_TARGET,)
-    repeats: int = 3
+    repeats: int = 5
     cold: bool = False  # time fresh processes, each of which must reach ENOUGH effective draws
     pinned: bool = True
     as_cost: bool = False  # the ratio is our time over theirs, and the goal is a ceiling

@@ -68,7 +68,10 @@ ROWS = {
     "gibbs": Row(
         "Gibbs, 1,024 chains",
         Side(OURS, "sides.ours.gibbs", Plan(1024, 1000, 1000)),
-        [Side("scalar loop", "sides.loops.scalar_gibbs", Plan(128, 1000, 1000), goal=40)],
+        [
+            Side("scalar loop", "sides.loops.scalar_gibbs", Plan(128, 1000, 1000), goal=40),
+            Side("bare NumPy loop", "sides.loops.array_gibbs", Plan(1024, 1000, 1000)),
+        ],
         ("pair",),
     ),
     "cold": Row(
@@ -98,7 +101,6 @@ ROWS = {
         "One long path of a finite chain",
         Side(OURS, "tasks.our_path"),
         [Side("quantecon", "tasks.quantecon_path")],
-        repeats=5,
     ),
     "diagnostics": Row(
         "R-hat, bulk and tail ESS, 4 × 10,000 × 100",

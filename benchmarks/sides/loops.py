@@ -77,3 +77,19 @@ def scalar_gibbs(target: Target, plan: Plan, seed: int) -> Run:
         return path
 
     return in_turn(advance, target, plan)
+
+
+def array_gibbs(target: Target, plan: Plan, seed: int) -> Run:
+    """The two conditionals on whole arrays, with no checks and no copies: the limit for NumPy."""
+    rng, spread = np.random.default_rng(seed), (1 - CORRELATION**2) ** 0.5
+
+    def advance(start: Array, steps: int) -> Array:
+        (x, y), path = start, np.empty((steps, 2, plan.chains))
+        for t in range(steps):
+            x = path[t, 0] = CORRELATION * y + rng.normal(0, spread, plan.chains)
+            y = path[t, 1] = CORRELATION * x + rng.normal(0, spread, plan.chains)
+        return path
+
+    warmup, path = timed(lambda: advance(np.zeros((2, plan.chains)), plan.warmup))
+    sampling, kept = timed(lambda: advance(path[-1], plan.draws))
+    return Run(warmup + sampling, kept.transpose(2, 0, 1), warmup)

@@ -73,11 +73,11 @@ def doubts(records: Sequence[Record]) -> list[str]:
 
 
 def verdict(met: bool | None, ours: Sequence[Record], theirs: Sequence[Record]) -> str:
-    """`met` is None where there is no goal. Wrong draws void the comparison, however fast."""
+    """`met` is None where there is no goal. Speed counts only if the draws are right and enough."""
     flags = [f"{doubt} in ours" for doubt in doubts(ours)]
     flags += [f"{doubt} in theirs" for doubt in doubts(theirs)]
     word = "no goal" if met is None else "met" if met else "**missed**"
-    if "wrong moments" in doubts([*ours, *theirs]):
+    if "wrong moments" in doubts([*ours, *theirs]) or "too few draws" in doubts(ours):
         word = "**void**"
     return "; ".join([word, *flags])
 

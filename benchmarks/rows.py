@@ -15,10 +15,10 @@ BESIDE_PYMC = {"normal": FOUR_WALKS, "ar10": Plan(4, 1000, 12_000), "schools": F
 # About the shortest runs that reach 1,000 effective draws with a margin. A shortfall is flagged.
 COLD_WALKS = {
     "normal": Plan(64, 50, 100),
-    "ar10": Plan(64, 300, 800),
-    "schools": Plan(64, 300, 1100),
+    "ar10": Plan(64, 400, 1100),
+    "schools": Plan(64, 400, 1300),
 }
-# emcee's walkers start scattered, and take longer to gather.
+# emcee's walkers start scattered and take longer to gather, but then need fewer draws.
 COLD_ENSEMBLE = COLD_WALKS | {"ar10": Plan(64, 500, 950), "schools": Plan(64, 400, 1100)}
 COLD_NUTS = {
     "normal": Plan(2, 200, 1600),

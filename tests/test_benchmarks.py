@@ -81,7 +81,7 @@ def test_a_warm_up_that_outlasts_its_run_gives_no_figure():
         ({"z": 9}, "**void**; wrong moments in ours"),
         ({"z": np.nan}, "**void**; wrong moments in ours"),
         ({"rhat": 1.2}, "met; high R-hat in ours"),
-        ({"shortfall": 50}, "met; too few draws in ours"),
+        ({"shortfall": 50}, "**void**; too few draws in ours"),
     ],
 )
 def test_one_bad_repeat_is_flagged(judged, verdict):

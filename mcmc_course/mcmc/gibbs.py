@@ -58,6 +58,10 @@ class GibbsKernel(Kernel):
             update.joint.join(others.joint)
             update.mover.join(others.mover)
 
+    def probe(self, state: State) -> list[Array]:
+        x, rng = state.x, np.random.default_rng(0)
+        return [u.draw(x, rng) if isinstance(u, ExactUpdate) else u.joint(x) for u in self.updates]
+
     def report(self, record: Record) -> Report:
         problems, rates = [], {}
         for update in self.inexact:

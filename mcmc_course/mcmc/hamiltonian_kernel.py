@@ -60,6 +60,9 @@ class HamiltonianKernel(Kernel):
     def join(self, other: Self) -> None:
         self.landscape.given_log_density.join(other.landscape.given_log_density)
 
+    def probe(self, state: State) -> list[Array]:
+        return [self.landscape.log_density(self.point.x)]
+
     def report(self, record: Record) -> Report:
         problems = self._problems(record.draws, record.sample_stats)
         step_size = self.tuner.mean_step_size

@@ -55,6 +55,10 @@ class Kernel(ABC):
         """Take in what `report` needs from the kernel that ran the next chains in another job."""
         raise NotImplementedError(f"{type(self).__name__} runs in one job only.")
 
+    def probe(self, state: State) -> list[Array]:
+        """Values of the functions that define the target, by which to compare two processes."""
+        raise NotImplementedError(f"{type(self).__name__} runs in one job only.")
+
     def sample(self, state: State, most: int, rng: np.random.Generator, record: Record) -> State:
         """Make from one to `most` steps, and record them."""
         rows = []

@@ -39,6 +39,9 @@ class MetropolisKernel(Kernel):
         self.log_density.join(other.log_density)
         self.mover.join(other.mover)
 
+    def probe(self, state: State) -> list[Array]:
+        return [self.target(state.x)]
+
     def report(self, record: Record) -> Report:
         self.log_density.report()
         problems = self.mover.problems() + problems_of_escape(self.bounds, record.draws)

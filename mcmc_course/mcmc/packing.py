@@ -6,6 +6,7 @@ which would then no longer see the notebook's variables.
 
 import io
 import pickle
+import random
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -23,7 +24,7 @@ class Packer:
         self.generators: list[Any] = []  # those that the objects hold or refer to
 
         def note_generator(thing: Any) -> None:
-            if isinstance(thing, np.random.Generator | np.random.RandomState):
+            if isinstance(thing, np.random.Generator | np.random.RandomState | random.Random):
                 self.generators.append(thing)
 
         try:

@@ -71,6 +71,9 @@ class TemperingKernel(Kernel):
         for mover, others in zip(self._movers, other._movers, strict=True):
             mover.join(others)
 
+    def probe(self, state: State) -> list[Array]:
+        return [self.ladder.log_density(self.copies.x)]
+
     def report(self, record: Record) -> Report:
         self.ladder.target.report()
         used = [mover.given or mover.proposal for mover in self._movers]

@@ -5,7 +5,9 @@ also meet at fixed steps of warm-up, where their tuners tell one another what th
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +24,7 @@ SECONDS_A_ROUND = 2.0
 WORK_PER_WAIT = 10  # a density that carries much data is slow to send, and so is sent seldom
 STRETCHES_A_ROUND = 64  # which holds the draws in transit to 16 MB
 MEETINGS = 20
+STEPS_TO_PROBE = 10  # two densities often agree at the start, so let the chains leave it
 
 
 def count_jobs(n_jobs: Any, chains: int) -> int:
@@ -42,17 +45,17 @@ def run_in_workers(
     show_progress: Callable[[int], Any],
 ) -> None:
     """Run all jobs to step `total`. After each round, `jobs` and `record` are up to date."""
-    joblib = _joblib()
+    delayed = _joblib().delayed
     from .packing import Packer
+    from .stale import check_probe, probe
 
     packer, meetings = Packer(user_objects), _meetings(jobs[0])
     done, stretch, longest = 0, 1, STRETCHES_A_ROUND * record.steps_at_once
-    # By default joblib would make large arrays read-only, and a density may write to its own.
-    with joblib.Parallel(len(jobs), batch_size=1, max_nbytes=None) as parallel:
+    with _workers(len(jobs)) as parallel:
         while done < total:
             began = time.perf_counter()
             until = min(done + stretch, total, *(step for step in meetings if step > done))
-            tasks = [joblib.delayed(_advance)(packer, packer.pack(job), until) for job in jobs]
+            tasks = [delayed(_advance)(packer, packer.pack(job), until) for job in jobs]
             packed, parts, seconds = zip(*parallel(tasks), strict=True)
             jobs[:] = map(packer.unpack, packed)
             record.extend_side_by_side(parts)
@@ -63,8 +66,26 @@ def run_in_workers(
             work = max(seconds)
             aim = max(SECONDS_A_ROUND, WORK_PER_WAIT * (time.perf_counter() - began - work))
             stretch = min(next_stretch(until - done, work, aim), longest)
+            if done < min(STEPS_TO_PROBE, total) <= until:
+                values = parallel(delayed(probe)(packer, job) for job in packed)
+                for job, from_worker in zip(packed, values, strict=True):
+                    check_probe(packer, job, from_worker)
             show_progress(until - done)
             done = until
+
+
+@contextmanager
+def _workers(count: int) -> Iterator[Any]:
+    try:
+        # By default joblib would make large arrays read-only, and a density may write to its own.
+        with _joblib().Parallel(count, batch_size=1, max_nbytes=None) as parallel:
+            yield parallel
+    except BrokenExecutor as error:
+        raise RuntimeError(
+            "A worker for n_jobs could not load your functions, or died running them. It cannot"
+            " load one that is defined under functools.cache in a notebook or script: move that"
+            " to a module. If it died, it may have run out of memory. Try n_jobs=1."
+        ) from error
 
 
 def _meetings(job: Job) -> set[int]:

@@ -1,12 +1,16 @@
 """Chains shared among processes."""
 
+import functools
+import importlib
 import os
+import random
 import sys
 import threading
 
 import joblib
 import numpy as np
 import pytest
+from joblib.externals.loky import get_reusable_executor
 from scipy import stats
 
 import mcmc_course as mc
@@ -81,7 +85,10 @@ def test_dask_gives_the_same_draws():
 
 
 def pid_of_each_chain(n_jobs):
-    return mc.gibbs([lambda x, rng: os.getpid()], [0], 1, warmup=0, n_jobs=n_jobs).draws.ravel()
+    def pid_with_noise(x, rng):  # without noise, it would be taken for a stale copy
+        return os.getpid() + np.random.default_rng().random() / 2
+
+    return mc.gibbs([pid_with_noise], [0.0], 1, warmup=0, n_jobs=n_jobs).draws.astype(int).ravel()
 
 
 def test_only_several_jobs_leave_this_process():
@@ -184,9 +191,9 @@ def test_the_trace_holds_the_very_proposal_that_was_given():
 
 def test_a_function_with_a_generator_of_its_own_is_refused_only_if_it_draws_from_it():
     own, law = np.random.default_rng(1), stats.norm()  # a frozen law holds a generator too
-    for conditional in (lambda x, rng: own.normal(), lambda x, rng: law.rvs()):
+    for draw in (own.normal, law.rvs, random.Random(1).gauss, random.gauss):
         with pytest.raises(ValueError, match="generator of its own"):
-            mc.gibbs([conditional], [0.0], 5, n_jobs=2)
+            mc.gibbs([lambda x, rng, draw=draw: draw()], [0.0], 5, n_jobs=2)
     sound = mc.gibbs([lambda x, rng: law.rvs(random_state=rng)], [0.0], 5, warmup=0, n_jobs=2)
     assert len(np.unique(sound.draws)) == 20
 
@@ -195,6 +202,44 @@ def test_a_function_that_cannot_be_copied():
     lock = threading.Lock()
     with pytest.raises(TypeError, match=r"n_jobs must copy.*lock"):
         mc.metropolis_hastings(lambda x: lock.locked() - x**2, 0, 5, n_jobs=2)
+
+
+def test_a_function_that_a_worker_cannot_load(monkeypatch):
+    cached = functools.cache(lambda x: -(x**2))
+    cached.__module__, cached.__qualname__ = "__main__", "cached"
+    monkeypatch.setattr(sys.modules["__main__"], "cached", cached, raising=False)
+    with pytest.raises(RuntimeError, match=r"n_jobs could not load.*functools\.cache"):
+        mc.metropolis_hastings(lambda x: cached(float(x)), 0, 5, n_jobs=2)
+
+
+MODEL = """
+width = 1.0
+def log_p(x): return -((x / width) ** 2) / 2  # at the start, 0, the width does not show
+def gradient(x): return -x / width**2
+def draw(x, rng): return rng.normal(0, width)
+"""
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda m, **options: mc.metropolis_hastings(m.log_p, 0.0, **options),
+        lambda m, **options: mc.nuts(m.log_p, m.gradient, 0.0, **options),
+        lambda m, **options: mc.parallel_tempering(m.log_p, 0.0, temperatures=[1, 2], **options),
+        lambda m, **options: mc.gibbs([m.draw], [0.0], **options),
+        lambda m, **options: mc.gibbs([mc.MetropolisStep(m.log_p)], [0.0], **options),
+    ],
+)
+def test_a_module_that_changed_after_a_worker_imported_it_is_refused(call, tmp_path, monkeypatch):
+    name = tmp_path.name
+    (tmp_path / f"{name}.py").write_text(MODEL)
+    monkeypatch.syspath_prepend(tmp_path)
+    get_reusable_executor().shutdown()  # new workers get the new sys.path
+    model, options = importlib.import_module(name), {"draws": 5, "warmup": 30, "rng": 1}
+    assert call(model, n_jobs=2, **options).draws.shape[:2] == (4, 5)
+    model.width = 1.1
+    with pytest.raises(ValueError, match="other values in a worker"):
+        call(model, n_jobs=2, **options)
 
 
 def test_pooled_moments_are_those_of_all_the_points():

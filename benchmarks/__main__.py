@@ -26,7 +26,7 @@ def parse(names: list[str]) -> argparse.Namespace:
 def main() -> None:
     machine.use_one_thread()
     # These import NumPy, so they must come after.
-    from .contest import contest
+    from .contest import Row, contest
     from .rows import ROWS
     from .scale import needle_report, scale_report
     from .tables import sections
@@ -37,7 +37,7 @@ def main() -> None:
     for name in options.rows:
         start = perf_counter()
         if name == "scale":
-            texts[name], raw[name] = scale_report(options.repeats or 5)
+            texts[name], raw[name] = scale_report(options.repeats or Row.repeats)
         elif name == "needles":
             texts[name], raw[name] = needle_report(int(options.needles))
         else:

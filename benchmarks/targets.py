@@ -46,6 +46,7 @@ def normal() -> Target:
 
 
 CORRELATION = 0.9
+SPREAD = (1 - CORRELATION**2) ** 0.5  # of one coordinate of `pair`, given the other
 
 
 def autoregression(name: str, dimension: int) -> Target:

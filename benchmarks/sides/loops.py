@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..targets import CORRELATION, EFFECTS, ERRORS, Array, Target
+from ..targets import CORRELATION, EFFECTS, ERRORS, SPREAD, Array, Target
 from ..timing import Plan, Run, timed
 
 Advance = Callable[[Any, int], Array]  # from a state and a number of steps to the states visited
@@ -66,13 +66,13 @@ def scipy_loop(target: Target, walk: Array, plan: Plan, seed: int) -> Run:
 def scalar_gibbs(target: Target, plan: Plan, seed: int) -> Run:
     """Two calls of `rng.normal` a sweep, on Python floats. Its chains are as long as ours, so that
     warm-up takes the same share, but there are fewer of them."""
-    rng, spread = np.random.default_rng(seed), (1 - CORRELATION**2) ** 0.5
+    rng = np.random.default_rng(seed)
 
     def advance(start: Array, steps: int) -> Array:
         (x, y), path = start.tolist(), np.empty((steps, 2))
         for t in range(steps):
-            x = rng.normal(CORRELATION * y, spread)
-            y = rng.normal(CORRELATION * x, spread)
+            x = rng.normal(CORRELATION * y, SPREAD)
+            y = rng.normal(CORRELATION * x, SPREAD)
             path[t, 0], path[t, 1] = x, y
         return path
 
@@ -81,13 +81,13 @@ def scalar_gibbs(target: Target, plan: Plan, seed: int) -> Run:
 
 def array_gibbs(target: Target, plan: Plan, seed: int) -> Run:
     """The two conditionals on whole arrays, with no checks and no copies: the limit for NumPy."""
-    rng, spread = np.random.default_rng(seed), (1 - CORRELATION**2) ** 0.5
+    rng = np.random.default_rng(seed)
 
     def advance(start: Array, steps: int) -> Array:
         (x, y), path = start, np.empty((steps, 2, plan.chains))
         for t in range(steps):
-            x = path[t, 0] = CORRELATION * y + rng.normal(0, spread, plan.chains)
-            y = path[t, 1] = CORRELATION * x + rng.normal(0, spread, plan.chains)
+            x = path[t, 0] = CORRELATION * y + rng.normal(0, SPREAD, plan.chains)
+            y = path[t, 1] = CORRELATION * x + rng.normal(0, SPREAD, plan.chains)
         return path
 
     warmup, path = timed(lambda: advance(np.zeros((2, plan.chains)), plan.warmup))

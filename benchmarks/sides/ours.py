@@ -6,7 +6,7 @@ from typing import Any
 
 import mcmc_course as mc
 
-from ..targets import CORRELATION, Target
+from ..targets import CORRELATION, SPREAD, Target
 from ..timing import Plan, Run, timed
 
 
@@ -49,10 +49,9 @@ def nuts(target: Target, plan: Plan, seed: int) -> Run:
 
 def gibbs(target: Target, plan: Plan, seed: int) -> Run:
     """`gibbs` with `vectorized=True`."""
-    spread = (1 - CORRELATION**2) ** 0.5
     conditionals = [
-        lambda x, rng: CORRELATION * x[:, 1] + rng.normal(0, spread, len(x)),
-        lambda x, rng: CORRELATION * x[:, 0] + rng.normal(0, spread, len(x)),
+        lambda x, rng: CORRELATION * x[:, 1] + rng.normal(0, SPREAD, len(x)),
+        lambda x, rng: CORRELATION * x[:, 0] + rng.normal(0, SPREAD, len(x)),
     ]
     return run(partial(mc.gibbs, conditionals, target.start, vectorized=True), plan, seed)
 

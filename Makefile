@@ -9,7 +9,7 @@ BENCH := .venv-bench/.ready
 # Jupyter finds its kernel by the name "python", so the environment must come first.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book pdf test lint lab lab-source preview grading fairness bench pins clean
+.PHONY: book pdf test lint lab lab-source preview grading fairness bench bench-against pins clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --all -W -n --keep-going -q
@@ -49,6 +49,10 @@ fairness: $(READY)
 # For some rows only: make bench ONLY="mh64 alias" REPEATS=1. benchmarks/rows.py has the names.
 bench: $(BENCH)
 	@$(BENCH_BIN)/python -m benchmarks $(ONLY) $(if $(REPEATS),--repeats $(REPEATS))
+
+# Our side alone, beside an earlier commit: make bench-against COMMIT=main ONLY=nuts REPEATS=20
+bench-against: $(BENCH)
+	@$(BENCH_BIN)/python -m benchmarks.against $(COMMIT) $(ONLY) $(if $(REPEATS),--repeats $(REPEATS))
 
 pins: $(READY)
 	$(BIN)/python -m uv pip compile pyproject.toml --extra test --universal --python-version 3.11 \

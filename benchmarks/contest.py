@@ -72,9 +72,9 @@ def measure(side: Side, name: str, seed: int, cold: bool) -> Record:
     return record
 
 
-def rehearse(row: Row, name: str) -> None:
+def rehearse(sides: list[Side], name: str) -> None:
     """A short run that is not timed, for lazy imports and for the compile caches on disk."""
-    for side in row.sides:
+    for side in sides:
         if "blackjax" not in side.function:  # it would compile anew for the shorter plan
             with warnings.catch_warnings(action="ignore"):
                 side.load()(TARGETS[name], side.plan_for(name)._replace(warmup=50, draws=500), 0)
@@ -86,7 +86,7 @@ def contest(row: Row, repeats: int) -> Results:
     with one_core() if row.pinned else nullcontext():
         for target in row.targets:
             if target != NO_TARGET:
-                rehearse(row, target)
+                rehearse(row.sides, target)
             for seed in range(1, repeats + 1):
                 for side in row.sides if seed % 2 else reversed(row.sides):
                     results[target][side.name].append(measure(side, target, seed, row.cold))

@@ -26,6 +26,12 @@ def diagnose(draws: Array) -> tuple[Array, Array, Array]:
     )
 
 
+def least_bulk_ess(draws: Array) -> float:
+    """The measure by which chains are compared, without the rest of `judge`."""
+    data = labelled(draws.reshape(*draws.shape[:2], -1))
+    return float(arviz.ess(data, method="bulk")["x"].min())
+
+
 def standard_errors_off(values: Array, exact: Array) -> float:
     """How far the worst coordinate's average is from its exact value."""
     error = arviz.mcse(labelled(values), method="mean")["x"].values

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from .timing import Run
 
 Record = dict[str, float]  # one run: its times and, for a chain, what the judge said
 RESPECTABLE_RHAT = 1.05
+MOST_SLOWDOWN = 1.1  # beside an earlier commit
 WRONG_Z = 5  # a report makes over a thousand comparisons, so 4 would often be a false alarm
 
 
@@ -55,6 +57,29 @@ def speeds(records: Sequence[Record], clock: str) -> list[float]:
 def speedup(ours: Sequence[Record], theirs: Sequence[Record], clock: str = "compiled") -> Ratio:
     """Above 1 where we are quicker."""
     return Ratio.of(speeds(ours, clock), speeds(theirs, clock))
+
+
+def slowdown(now: Sequence[float], then: Sequence[float]) -> tuple[float, float, float]:
+    """The geometric mean of the paired ratios, and the ends of Student's 95% interval for it."""
+    logs = np.log(np.divide(now, then))
+    margin = scipy.stats.t.ppf(0.975, len(logs) - 1) * scipy.stats.sem(logs)
+    mean, low, high = np.exp(logs.mean() + np.array([0, -margin, margin]))
+    return mean, low, high
+
+
+def slowdown_line(now: Sequence[Record], then: Sequence[Record]) -> dict[str, str]:
+    """Above 1 where this checkout is slower. A chain is judged for each effective draw."""
+    seconds = slowdown(*([run["seconds"] for run in runs] for runs in (now, then)))
+    cost = slowdown(*([run["seconds"] / run.get("ess", 1) for run in runs] for runs in (now, then)))
+    _, low, high = cost
+    result = "met" if high <= MOST_SLOWDOWN else "**missed**" if low > MOST_SLOWDOWN else "unsure"
+    interval = "{:.2f} ({:.2f} to {:.2f})".format
+    return {
+        "Seconds then": figure(median(then, "seconds")),
+        "Time, now over then": interval(*seconds),
+        "For each effective draw": interval(*cost) if "ess" in now[0] else "",
+        f"At most {MOST_SLOWDOWN}": result,
+    }
 
 
 def worst(records: Sequence[Record], name: str) -> float:

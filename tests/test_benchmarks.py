@@ -115,3 +115,24 @@ def test_growth_is_judged_without_the_constant(seconds, peak, result):
         "10× chains": {"seconds": [seconds], "peak": peak, "returned": 10},
     }
     assert scale.growth_line("hmc", "10× chains", results)["Result"] == result
+
+
+def test_a_slowdown_has_students_interval_on_the_log_scale():
+    # The logs of the ratios are 0 and 2, with the mean 1 and the standard error 1.
+    margin = np.tan(np.pi * 0.475)  # Student's t with one degree of freedom is Cauchy
+    expected = [1, 1 - margin, 1 + margin]
+    np.testing.assert_allclose(np.log(report.slowdown([3, 5 * np.e**2], [3, 5])), expected)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "ess", "result"),
+    [
+        ([1.04, 1.05, 1.06], 100, "met"),
+        ([1.04, 1.05, 1.06], 80, "**missed**"),
+        ([1.3, 1.31, 1.32], 130, "met"),
+        ([0.8, 1, 1.2], 100, "unsure"),
+    ],
+)
+def test_a_slowdown_is_judged_by_its_whole_interval_for_each_effective_draw(seconds, ess, result):
+    now, then = [{"seconds": s, "ess": ess} for s in seconds], [{"seconds": 1, "ess": 100}] * 3
+    assert report.slowdown_line(now, then)["At most 1.1"] == result

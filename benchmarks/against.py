@@ -136,7 +136,7 @@ def main() -> None:
     lines, raw = [], {}
     with tempfile.TemporaryDirectory() as folder:
         trees = copy_trees(options.commit, Path(folder))
-        for row, case in [(row, case) for row in options.rows for case in cases(row)]:
+        for row, case in [(each, case) for each in options.rows for case in cases(each)]:
             name, seeds = f"`{row}` {case}".strip(), range(1, options.repeats + 1)
             raw[name] = [measure(trees, row, case, seed) for seed in seeds]
             now, then = ([pair[package] for pair in raw[name]] for package in ("now", "then"))

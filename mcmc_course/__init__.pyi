@@ -2,12 +2,12 @@ from . import datasets as datasets
 from . import interactive as interactive
 from . import plots as plots
 from . import testing as testing
-from .diagnostics.chains import autocorrelation as autocorrelation
-from .diagnostics.chains import ess as ess
-from .diagnostics.chains import mcse as mcse
-from .diagnostics.chains import rhat as rhat
+from .diagnostics.ess import autocorrelation as autocorrelation
+from .diagnostics.ess import ess as ess
+from .diagnostics.ess import mcse as mcse
 from .diagnostics.pareto import pareto_k as pareto_k
 from .diagnostics.pareto import pareto_smooth as pareto_smooth
+from .diagnostics.rhat import rhat as rhat
 from .diagnostics.summary import Summary as Summary
 from .diagnostics.summary import summary as summary
 from .errors import SamplingError as SamplingError
@@ -19,7 +19,9 @@ from .evidence.smc_result import SMCResult as SMCResult
 from .finite.chain import MarkovChain as MarkovChain
 from .finite.convergence import total_variation as total_variation
 from .finite.metropolis import metropolis_hastings_matrix as metropolis_hastings_matrix
-from .independent.adaptive import adaptive_importance_sample as adaptive_importance_sample
+from .independent.adaptive_importance import (
+    adaptive_importance_sample as adaptive_importance_sample,
+)
 from .independent.discrete import AliasTable as AliasTable
 from .independent.discrete import categorical as categorical
 from .independent.importance import importance_sample as importance_sample
@@ -62,11 +64,11 @@ from .networks.asia import asia_network as asia_network
 from .networks.network import BayesianNetwork as BayesianNetwork
 from .networks.node import Node as Node
 from .networks.sample import NetworkSample as NetworkSample
-from .sequential.bootstrap import particle_filter as particle_filter
 from .sequential.descent import DiffusionResult as DiffusionResult
+from .sequential.diffusion import add_noise as add_noise
 from .sequential.diffusion import annealed_langevin as annealed_langevin
 from .sequential.diffusion import reverse_diffusion as reverse_diffusion
 from .sequential.filter_result import FilterResult as FilterResult
-from .sequential.noise import add_noise as add_noise
+from .sequential.particle_filter import particle_filter as particle_filter
 
 __version__: str

@@ -4,10 +4,11 @@ A batch is an array with one point to each index of its first axis, or a dict of
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ._types import Array
 from .errors import warn
 
 Batch: TypeAlias = Any
+Result = TypeVar("Result")
 
 # How the math module words its ValueError, before Python 3.14 and since.
 DOMAIN_ERRORS = ("math domain error", "expected a positive input", "expected a nonnegative input")
@@ -309,3 +311,15 @@ class LogDensity:
                 f" {self.first_nan}. They were rejected as outside the support."
                 " If they are, return -inf there."
             )
+
+
+def quietly(probe: Callable[[], Result]) -> Result | None:
+    """The result of a probe, or None if it fails.
+
+    A probe asks the user's functions about points that the run did not need. They are free to
+    fail there, and that must not spoil the run.
+    """
+    with suppress(Exception), np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return probe()
+    return None

@@ -11,7 +11,9 @@ import numpy as np
 from mcmc_course._types import Array
 from mcmc_course.estimate import last_supported_place, rounded
 
-from .chains import ESS_KINDS, as_chains, mean_error, per_quantity, rank_rhat, unit
+from .chains import as_chains, per_quantity, unit
+from .ess import ESS_KINDS, mean_error
+from .rhat import rank_rhat
 from .verdict import ESS_LIMIT, RHAT_LIMIT, find_problems
 
 MOST_ROWS = 40

@@ -1,20 +1,21 @@
-"""Whether a proposal covers the support of its target.
+"""Whether a proposal can reach the whole support of its target.
 
-The draws cannot tell, since none of them is in the part that was missed. So we step away from them,
-and look for points where the proposal's density is zero and the target's is not.
+The draws seldom tell, since none of them is in the part that was missed. So we step away from them,
+and look for points where the proposal's density is zero and the target's is not. A chain's draws do
+show one such fault: moves that span too few dimensions.
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from mcmc_course._checks import show
+from mcmc_course._functions import quietly
 from mcmc_course._types import Array
 from mcmc_course.errors import see
-
-from .unseen import Unseen, quietly
 
 FEWEST_PROBES, MOST_PROBES, PROBES_PER_COORDINATE = 300, 3000, 50
 NEGLIGIBLE = 0.01  # times 1 / √n. It is small because the steps find only part of what is missed.
@@ -23,6 +24,20 @@ FAR = 1000  # standard deviations, by which a density must have died away
 # The target's log density at many points. It is also told the number of the draw from which each
 # was reached, since the target of a Gibbs block depends on the rest of that draw.
 LogDensityNear: TypeAlias = Callable[[Array, Array], Array]
+MOST_COORDINATES, MOST_DRAWS = 50, 4000
+MOVES_PER_COORDINATE = 20  # by then, even moves of one coordinate at a time have tried them all
+FLAT = 1e-7  # a direction with less than this share of the spread has only rounding errors
+
+
+@dataclass(frozen=True, eq=False)
+class Unseen:
+    """Weighted points that stand for the part of the target that a run left out."""
+
+    points: Array
+    shares: Array  # each point's mass, as a multiple of all that the run did cover
+    doubt: str
+    matters: bool  # whether there is enough of it to doubt every estimate
+    endless: bool = False  # whether the density's formula never dies away there, and has no share
 
 
 class Support(Protocol):
@@ -147,3 +162,36 @@ def _steps(x: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     steps = np.zeros((2, probes, d), float if x.dtype.kind == "f" else int)
     steps[:, np.arange(probes), axis] = sign * lengths
     return direction, steps[0], steps[1]
+
+
+def too_few_dimensions(draws: Array) -> str | None:
+    """A doubt if each chain of draws, laid out (chain, draw, ...), stays in a plane.
+
+    Probabilities keep their sum and a covariance matrix its symmetry, and neither is a fault.
+    Whole numbers may keep any totals, so they are doubted only if all move by the same amount.
+    """
+    if draws.dtype.kind not in "fi" or draws[:1, :1].size < 2:
+        return None
+    draws = draws[:MOST_DRAWS, :: 1 + draws.shape[1] * min(len(draws), 40) // MOST_DRAWS][:40]
+    if draws.ndim == 4 and np.array_equal(draws, draws.swapaxes(2, 3)):
+        draws = draws[:, :, *np.triu_indices(draws.shape[2])]
+    x = draws.reshape(*draws.shape[:2], -1)[:, :, :MOST_COORDINATES]
+    d, moves = x.shape[2], np.diff(x, axis=1).reshape(-1, x.shape[2])
+    moves = moves[moves.any(axis=1)]
+    if len(moves) < MOVES_PER_COORDINATE * d or not np.isfinite(moves).all():
+        return None
+    if draws.dtype.kind == "i" and (moves != moves[:, :1]).any():
+        return None
+    scale = np.where(moves.any(axis=0), abs(moves).max(axis=0), 1)
+    _, spread, directions = np.linalg.svd(moves / scale, full_matrices=False)
+    unexplored = directions[spread < FLAT * spread[0]]
+    tied = (abs(unexplored) > 1e-4).any(axis=0) & moves.any(axis=0)
+    keeps_a_sum = tied.any() and abs(moves[:, tied].sum(axis=1)).max() < FLAT * scale[tied].max()
+    opposite_steps = tied.sum() == 2 and (x[:, :, tied] < 0).any()  # not two shares of a whole
+    if not len(unexplored) or (keeps_a_sum and not opposite_steps):
+        return None
+    return (
+        f"The chains moved in only {d - len(unexplored)} of {d} dimensions, so they cannot have"
+        " covered a target that fills them. A proposal needs a random number for each coordinate:"
+        " write x + rng.normal(size=x.shape), not x + rng.normal()."
+    ) + see("metropolis-hastings", "Choosing a proposal")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mcmc_course._functions import quietly
 from mcmc_course._types import Array
 from mcmc_course.errors import see
 
@@ -17,6 +18,8 @@ ENOUGH_FOR_VARIANCE = 40  # effective terms, whatever the shape of the tail
 HEAVY = 0.45  # a Pareto k of 0.5 or more means an infinite variance, and the fit is noisy
 HUGE = 1.3  # a k at which a true power tail would leave the variance to a few terms
 SINGULAR = 0.2  # the k at which a few replicates are too skewed for Student's interval
+RISE = 20  # times the highest term, both measured from the mean
+MOST_STEPS, MOST_AXES, EDGE = 120, 50, 1e-15
 
 
 @dataclass(frozen=True)
@@ -124,3 +127,29 @@ def _hill(heights: Array) -> float:
 
 def _shape(tail: Array, size: int) -> float:
     return tail_shape(tail[:size][::-1] - tail[size])
+
+
+def has_a_summit(height: Callable[[Array], Array], start: Array) -> bool:
+    """Whether a climb from this point of the unit cube ends at a moderate height.
+
+    The terms alone cannot tell a spike from a hill: a smooth product in many dimensions has as long
+    a tail as a weak singularity. `height` takes rows of points, and is positive at the start. If
+    it fails, the answer is no.
+    """
+    return bool(quietly(lambda: _climb(height, start)))
+
+
+def _climb(height: Callable[[Array], Array], here: Array) -> bool:
+    axes = np.eye(min(len(here), MOST_AXES), len(here))
+    directions, step = np.concatenate([axes, -axes]), 0.25
+    first = reached = height(here[None])[0]
+    for _ in range(MOST_STEPS):
+        neighbours = np.clip(here + step * directions, EDGE, 1 - EDGE)
+        heights = height(neighbours)
+        if heights.max() > reached:
+            here, reached = neighbours[heights.argmax()], heights.max()
+        else:
+            step /= 2
+        if reached > RISE * first or step < EDGE:
+            break
+    return bool(reached <= RISE * first)

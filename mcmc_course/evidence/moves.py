@@ -13,6 +13,7 @@ import scipy
 
 from mcmc_course._functions import LogDensity
 from mcmc_course._types import Array
+from mcmc_course.errors import see
 from mcmc_course.mcmc.metropolis.metropolis_hastings import Propose, metropolis_step
 from mcmc_course.mcmc.run.kernel import State
 
@@ -25,6 +26,8 @@ FLAT = 1e-7  # a direction with less than this share of the spread has only roun
 FORGOTTEN = 0.3  # a rank correlation with the particles' starts
 FEWEST_SWEEPS, MOST_SWEEPS, MOST_FOR_EACH_COORDINATE = 2, 10, 3
 CHECK_DRAWS, CHECK_SWEEPS, CHECK_FALSE_ALARM = 4000, 8, 1e-8
+MARGIN = 8  # by which a stray's log weight exceeds the largest in the pilot
+FEWEST_STRAYS = 3
 
 
 class Particles(NamedTuple):
@@ -84,7 +87,7 @@ class Proposals:
         return self.bounds.to_bounded(u + steps), log_jacobians
 
 
-class Mover:
+class MoveStep:
     """Moves all particles at once. It learns from the pilot alone, which is the first rows."""
 
     def __init__(self, prior: Prior, log_likelihood: LogDensity, pilot_size: int) -> None:
@@ -153,13 +156,36 @@ def check_own_prior(prior: Prior) -> None:
             f"prior drew {prior.as_given(x[row])}, where its own log density is not finite. Its rvs"
             " and its logpdf must describe the same distribution."
         )
-    mover = Mover(prior, LogDensity(lambda y: np.zeros(len(y)), True), CHECK_DRAWS)
+    moves = MoveStep(prior, LogDensity(lambda y: np.zeros(len(y)), True), CHECK_DRAWS)
     proposals = Proposals(prior, pilot)
     for _ in range(CHECK_SWEEPS):
-        particles = mover.sweep(particles, 1, proposals, rng)
+        particles = moves.sweep(particles, 1, proposals, rng)
     for label, moved, drawn in zip(prior.labels, particles.x.T, fresh.T, strict=True):
         if scipy.stats.ks_2samp(moved, drawn, method="asymp").pvalue < CHECK_FALSE_ALARM:
             raise ValueError(
                 f"prior.rvs and prior.logpdf describe different distributions of {label}. Check"
                 " their parameters. Where rvs cannot land, make logpdf -inf, or give bounds."
             )
+
+
+def doubt_of_strays(prior: Prior, particles: Particles, pilot_size: int, beta: float) -> str | None:
+    """A doubt if the runs have particles in a region that the pilot lacks, so no move suits them.
+
+    They fall behind as β rises, and often die out. Then every run lacks the region's mass alike,
+    and the runs' scatter does not show it. So they are looked for at each temperature.
+    """
+    pilot = particles.take(slice(pilot_size))
+    proposals = Proposals(prior, pilot.x)
+    if not proposals.to_standard.size:
+        return None
+    log_weights = proposals.log_weights(particles, beta)
+    strays = log_weights > log_weights[:pilot_size].max() + MARGIN
+    # A region that fits the data worse than the rest is dying out anyway.
+    strays &= particles.log_likelihood > np.median(pilot.log_likelihood)
+    if strays.sum() < FEWEST_STRAYS:
+        return None
+    return (
+        f"At beta = {beta:.2g}, {strays.sum():,} particles fitted the data well in a region that"
+        " the moves were not tuned for, perhaps a narrow mode. Its mass may be far off, and so may"
+        " log_normalizer, whatever its error. Use more particles."
+    ) + see("model-comparison", "The sequential Monte Carlo sampler")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mcmc_course._checks import show
-from mcmc_course._functions import each_block
+from mcmc_course._functions import LogDensity, each_block
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.density import too_coarse
-from mcmc_course.diagnostics.edges import against_a_bound
+from mcmc_course.diagnostics.boundary import against_a_bound
+from mcmc_course.diagnostics.rounding import too_coarse
 from mcmc_course.diagnostics.summary import checked_blocks
 from mcmc_course.mcmc.target.target import Model, Target
 from mcmc_course.mcmc.trace import Trace
@@ -123,3 +123,14 @@ def _contents(trace: Any) -> tuple[Any, dict[str, Any], Any, Array | None]:
     blocks = checked_blocks(trace, doubt=False)  # Posterior judges the layout
     named = isinstance(trace, Mapping) or hasattr(trace, "posterior")
     return blocks if named else blocks["x"], {}, None, None
+
+
+def doubt_of_nans(log_density: LogDensity) -> str | None:
+    """A NaN counts as a density of zero. Where the density is not, that takes mass out of Z."""
+    if not log_density.nan_count:
+        return None
+    return (
+        f"{log_density.unchecked.name} was NaN at {log_density.nan_count:,} points, first at"
+        f" {log_density.first_nan}. They were taken to be outside the support. If they are, return"
+        " -inf there. If not, log Z is too low."
+    )

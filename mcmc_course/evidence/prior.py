@@ -10,7 +10,7 @@ from mcmc_course._checks import show
 from mcmc_course._functions import Batch, take
 from mcmc_course._proposal import ProposalDistribution, method
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.edges import NEAREST_TO_ZERO, last_stretch
+from mcmc_course.diagnostics.boundary import NEAREST_TO_ZERO, last_stretch
 from mcmc_course.diagnostics.summary import named_quantities
 from mcmc_course.mcmc.target.bounds import Bounds, by_name
 from mcmc_course.mcmc.target.parameters import Parameters

@@ -13,22 +13,20 @@ import numpy as np
 import scipy
 
 from mcmc_course import _checks
-from mcmc_course._functions import LogDensity, with_args
+from mcmc_course._functions import LogDensity, quietly, with_args
 from mcmc_course._progress import progress_bar
 from mcmc_course._types import Array, Function, Seed
-from mcmc_course.diagnostics.density import too_coarse
-from mcmc_course.diagnostics.edges import against_a_bound
+from mcmc_course.diagnostics.boundary import against_a_bound
 from mcmc_course.diagnostics.far_tails import FarTail, far_tails
-from mcmc_course.diagnostics.unseen import quietly
+from mcmc_course.diagnostics.rounding import too_coarse
 from mcmc_course.errors import SamplingError, warn
 from mcmc_course.independent.resampling import resample
 from mcmc_course.independent.weights import normalize, weight_ess
 
-from .moves import Mover, Particles, check_own_prior
-from .nans import doubt_of_nans
+from .moves import MoveStep, Particles, check_own_prior, doubt_of_strays
+from .posterior import doubt_of_nans
 from .prior import Prior
 from .smc_result import SMCResult, doubt_of_runs
-from .strays import doubt_of_strays
 
 RUNS = 20
 KEPT_ESS = 0.8  # the share of the pilot that each reweighting leaves
@@ -45,7 +43,7 @@ def temper(
     x = prior.draw(sum(map(len, groups)), rng)
     particles = Particles(x, prior.log_density(x), log_likelihood(x))
     beta, log_z = 0.0, np.zeros(len(groups))
-    mover = Mover(prior, log_likelihood, len(groups[0]))
+    moves = MoveStep(prior, log_likelihood, len(groups[0]))
     _require_survivors(particles.log_likelihood > -np.inf, groups[0], log_likelihood)
     while beta < 1:
         # 2. Raise β as far as the effective sample size allows.
@@ -65,7 +63,7 @@ def temper(
             # 5. Resample.
             parents.append(rows[resample(weights, rng=rng)])
         # 6. Move the particles by Metropolis-Hastings steps that keep prior × likelihood^β.
-        particles = mover.move(particles.take(np.concatenate(parents)), beta, rng)
+        particles = moves.move(particles.take(np.concatenate(parents)), beta, rng)
         yield beta, particles, log_z
 
 

@@ -75,13 +75,13 @@ class MarkovChain:
         return stationary.closed_classes(self.matrix)
 
     @cached_property
-    def _laws(self) -> Array:
+    def _stationary_rows(self) -> Array:
         _checks.fits_in_memory("A row for each closed class", len(self._classes) * self._size)
         solve = sparse.stationary if self._is_sparse else stationary.state_reduction
-        laws = np.zeros((len(self._classes), self._size))
-        for law, states in zip(laws, self._classes, strict=True):
-            law[states] = solve(self._within(states))
-        return laws
+        rows = np.zeros((len(self._classes), self._size))
+        for row, states in zip(rows, self._classes, strict=True):
+            row[states] = solve(self._within(states))
+        return rows
 
     @property
     def is_irreducible(self) -> bool:
@@ -96,7 +96,7 @@ class MarkovChain:
     @cached_property
     def is_reversible(self) -> bool:
         """Whether detailed balance holds, up to rounding, for every stationary distribution."""
-        flow = self.matrix * self._laws.sum(axis=0)[:, None]
+        flow = self.matrix * self._stationary_rows.sum(axis=0)[:, None]
         if self._is_sparse:  # whose π is accurate in total, and not in each entry
             return bool(abs(flow - flow.T).sum() < _checks.FLOAT_ERROR)
         return bool(np.allclose(flow, flow.T, rtol=_checks.FLOAT_ERROR, atol=1e-300))
@@ -120,7 +120,7 @@ class MarkovChain:
         array([[1., 0.],
                [0., 1.]])
         """
-        return self._laws.copy()
+        return self._stationary_rows.copy()
 
     def stationary(self) -> Array:
         """The stationary distribution. Raises ValueError if it is not unique.
@@ -136,7 +136,7 @@ class MarkovChain:
                 f"The stationary distribution is not unique: the chain has the closed classes"
                 f" {classes}. stationary_distributions() gives one for each."
             )
-        return self._laws[0].copy()
+        return self._stationary_rows[0].copy()
 
     def evolve(self, initial: ArrayLike, steps: int) -> Array:
         """The distribution after 0, 1, ..., `steps` steps, as rows.
@@ -151,11 +151,11 @@ class MarkovChain:
         """
         steps = _checks.count("steps", steps, minimum=0)
         _checks.fits_in_memory(f"steps={steps}", (steps + 1) * self._size)
-        laws = np.empty((steps + 1, self._size))
-        laws[0] = self._distribution("initial", initial)
+        distributions = np.empty((steps + 1, self._size))
+        distributions[0] = self._distribution("initial", initial)
         for t in range(steps):
-            laws[t + 1] = laws[t] @ self.matrix
-        return laws
+            distributions[t + 1] = distributions[t] @ self.matrix
+        return distributions
 
     def distance_to_stationarity(self, steps: int, *, initial: ArrayLike | None = None) -> Array:
         """The total variation distance from π after 0, 1, ..., `steps` steps.
@@ -172,11 +172,13 @@ class MarkovChain:
         _checks.fits_in_memory(f"steps={steps}", steps + 1)
         if initial is None:
             self._refuse_if_sparse("The distance from the worst start")
-        laws = np.eye(len(pi)) if initial is None else self._distribution("initial", initial)
+        distributions = (
+            np.eye(len(pi)) if initial is None else self._distribution("initial", initial)
+        )
         distances = np.empty(steps + 1)
         for t in range(steps + 1):
-            distances[t] = convergence.worst_distance(laws, pi)
-            laws = laws @ self.matrix
+            distances[t] = convergence.worst_distance(distributions, pi)
+            distributions = distributions @ self.matrix
         return distances
 
     def mixing_time(self, epsilon: float = 0.25) -> int:

@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 
 from mcmc_course import _checks
-from mcmc_course._functions import LogDensity
+from mcmc_course._functions import LogDensity, quietly
 from mcmc_course._progress import batch_size, repeat
 from mcmc_course._proposal import ProposalDistribution
 from mcmc_course._types import Array, Function, Seed
-from mcmc_course.diagnostics.density import lost_digits
 from mcmc_course.diagnostics.far_tails import FarTail, weighted_far_tails
+from mcmc_course.diagnostics.rounding import lost_digits
 from mcmc_course.diagnostics.support import everywhere, probe_support
 from mcmc_course.diagnostics.total_mass import broken_promise, probe_total_mass
-from mcmc_course.diagnostics.unseen import quietly
 from mcmc_course.errors import SamplingError, warned
 
 from .weighted_sample import ImportanceResult

@@ -12,7 +12,7 @@ from mcmc_course._progress import batch_size, repeat
 from mcmc_course._proposal import ProposalDistribution
 from mcmc_course._types import Array, Function, Seed, Size
 from mcmc_course._uniforms import open_uniforms
-from mcmc_course.diagnostics.density import lost_digits
+from mcmc_course.diagnostics.rounding import lost_digits
 from mcmc_course.diagnostics.support import everywhere, probe_support
 from mcmc_course.errors import SamplingError, warned
 from mcmc_course.estimate import Estimate

@@ -9,8 +9,7 @@ import numpy as np
 from mcmc_course._functions import Batched
 from mcmc_course._progress import batch_size, repeat
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.spike import has_a_summit
-from mcmc_course.diagnostics.terms import singularity
+from mcmc_course.diagnostics.terms import has_a_summit, singularity
 from mcmc_course.errors import see, warned
 from mcmc_course.estimate import Estimate
 

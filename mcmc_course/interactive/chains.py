@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.chains import ess
+from mcmc_course.diagnostics.ess import ess
 from mcmc_course.estimate import Estimate
 from mcmc_course.finite.chain import MarkovChain
 from mcmc_course.mcmc.gibbs.gibbs import gibbs

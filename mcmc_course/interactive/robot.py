@@ -7,7 +7,7 @@ import numpy as np
 
 from mcmc_course import _checks
 from mcmc_course.independent.resampling import resample
-from mcmc_course.sequential.bootstrap import particle_filter
+from mcmc_course.sequential.particle_filter import particle_filter
 
 from .drawing import BLUE, INK, ORANGE, Axis, Mark, Panel, brush, pen
 from .player import Frame, Player, Slider

@@ -9,15 +9,13 @@ import numpy as np
 
 from mcmc_course._functions import arrays, values_of_any_shape
 from mcmc_course._types import Array, Function
-from mcmc_course.diagnostics import verdict
-from mcmc_course.diagnostics.chains import mean_error, per_quantity
+from mcmc_course.diagnostics.chains import per_quantity
+from mcmc_course.diagnostics.ess import mean_error
 from mcmc_course.diagnostics.far_tails import FarTail, doubt_of_tails
 from mcmc_course.diagnostics.summary import Summary, named_quantities, summarize
 from mcmc_course.diagnostics.verdict import doubt_of_mean
 from mcmc_course.errors import warn
 from mcmc_course.estimate import Estimate
-
-FEWEST_EFFECTIVE_DRAWS = verdict.FEWEST_EFFECTIVE_DRAWS
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,10 @@ from mcmc_course.mcmc.run.loop import run
 from mcmc_course.mcmc.run.options import ChainOptions
 
 from .enumeration import exact_probability
-from .forward import reject, weigh
+from .forward import reject
 from .gibbs import NetworkKernel, partition, starts
 from .graph import Graph
+from .likelihood_weighting import weigh
 from .node import Node
 from .sample import NetworkSample
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from mcmc_course import _checks
 from mcmc_course._types import Array
-from mcmc_course.diagnostics import chains as diagnostics
+from mcmc_course.diagnostics import ess
 
 from ._quantities import check_count, quantities
 
@@ -77,7 +77,7 @@ def autocorrelation(
     max_lag = _checks.count("max_lag", max_lag, minimum=0)
     panels = _panels(draws, names, ax)
     for axes, values, name in panels:
-        rho = diagnostics.autocorrelation(values, min(max_lag, values.shape[1] - 1))
+        rho = ess.autocorrelation(values, min(max_lag, values.shape[1] - 1))
         axes.plot(rho, marker="o", markersize=3, linewidth=1, label=label)
         axes.axhline(0, color="0.6", linewidth=0.8, zorder=0)
         axes.locator_params(axis="x", integer=True)

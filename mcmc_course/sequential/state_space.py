@@ -10,7 +10,7 @@ from mcmc_course._checks import function_of, show
 from mcmc_course._functions import Batched, LogDensity
 from mcmc_course._proposal import ProposalDistribution
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.density import too_coarse
+from mcmc_course.diagnostics.rounding import too_coarse
 
 TRIAL_COPIES = 32
 

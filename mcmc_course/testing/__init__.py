@@ -7,8 +7,8 @@ in setting up the test itself is a ValueError or a TypeError.
 """
 
 from .calibration import Ranks, assert_calibrated, calibration_ranks
-from .kernels import assert_invariant, assert_joint
-from .laws import assert_follows
+from .goodness_of_fit import assert_follows
+from .invariance import assert_invariant, assert_joint
 from .means import assert_covers, assert_mean, assert_near
 
 __all__ = [

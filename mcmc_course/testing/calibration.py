@@ -11,8 +11,8 @@ from mcmc_course._progress import repeat
 from mcmc_course._types import Array, Seed
 
 from . import states
-from .counting import LEVELS, against_law
-from .laws import as_law, intervals_of
+from .counting import LEVELS, against_distribution
+from .goodness_of_fit import as_distribution, intervals_of
 from .verdict import FEWEST_DRAWS, conclude, rate
 
 
@@ -155,10 +155,12 @@ def assert_calibrated(ranks: Ranks, *, false_alarm: float = 1e-4) -> float:
     check_ranks(ranks)
     if length(ranks.ranks) < FEWEST_DRAWS:
         raise AssertionError(f"{ranks} is too few. The test needs {FEWEST_DRAWS} runs.")
-    intervals, probability = intervals_of(as_law(np.ones(ranks.draws + 1)), LEVELS)
+    intervals, probability = intervals_of(as_distribution(np.ones(ranks.draws + 1)), LEVELS)
     findings = {}
     for name, values in ranks.ranks.items():
-        finding = against_law("rank", np.asarray(values), intervals, probability, unit="runs")
+        finding = against_distribution(
+            "rank", np.asarray(values), intervals, probability, unit="runs"
+        )
         findings[name] = finding._replace(text=f"For {name}, {finding.text}")
     worst = min(findings, key=lambda name: findings[name].p_value)
     return conclude(list(findings.values()), false_alarm, _reading(ranks.ranks[worst], ranks.draws))

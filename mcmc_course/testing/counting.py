@@ -67,7 +67,7 @@ def percentages(found: float, expected: float) -> tuple[str, str]:
     return f"{found:.{places}%}", f"{expected:.{places}%}"
 
 
-def against_law(
+def against_distribution(
     name: str,
     x: Array,
     intervals: Intervals,

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcmc_course import _checks
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.chains import ess
+from mcmc_course.diagnostics.ess import ess
 
 FEWEST_DRAWS = 10  # with fewer, hardly anything could fail
 FEWEST_EFFECTIVE_DRAWS = 100  # with fewer, a stuck chain would pass on its wide error bars

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from mcmc_course import _checks
 from mcmc_course._functions import where
 from mcmc_course._types import Array, Function, Seed
-from mcmc_course.diagnostics.span import too_few_dimensions
+from mcmc_course._uniforms import accept
+from mcmc_course.diagnostics.support import too_few_dimensions
 from mcmc_course.errors import warn
-from mcmc_course.mcmc.metropolis.acceptance import accept
 from mcmc_course.mcmc.metropolis.metropolis_hastings import Propose
 from mcmc_course.mcmc.metropolis.tuned_proposal import as_proposal, proposal_for, states_within
 from mcmc_course.mcmc.run.kernel import STEPS_TO_JUDGE, Kernel, Report, State
@@ -20,7 +20,7 @@ from mcmc_course.mcmc.run.record import Record
 from mcmc_course.mcmc.target.target import Target
 
 from . import AnnealingResult
-from .adaptive_walk import AdaptiveWalk
+from .adaptation import AdaptiveWalk
 
 RECORD_SHARE = 0.2  # a chain on a slope sets a record at up to half of its steps
 NUMBERS_TO_JUDGE = 50_000

@@ -12,14 +12,14 @@ from mcmc_course._functions import (
     LogDensity,
     all_finite,
     each_block,
+    quietly,
     renumber,
     take,
     where,
 )
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.density import lost_digits
 from mcmc_course.diagnostics.far_tails import FarTail, far_tails
-from mcmc_course.diagnostics.unseen import quietly
+from mcmc_course.diagnostics.rounding import lost_digits
 from mcmc_course.mcmc.blocks import MetropolisStep
 from mcmc_course.mcmc.metropolis.metropolis_hastings import metropolis_step, warm_up_steps
 from mcmc_course.mcmc.metropolis.tuned_proposal import TunedProposal, states_for

@@ -17,7 +17,7 @@ import numpy as np
 
 from mcmc_course import _checks
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.chains import far_from_mixed
+from mcmc_course.diagnostics.rhat import far_from_mixed
 from mcmc_course.errors import SamplingError
 from mcmc_course.mcmc.run.resume import EarlierRun
 from mcmc_course.mcmc.target.gradient import SmoothTarget

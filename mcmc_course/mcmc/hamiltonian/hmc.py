@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mcmc_course import _checks
 from mcmc_course._types import Array, Function, Seed
-from mcmc_course.mcmc.metropolis.acceptance import accept
+from mcmc_course._uniforms import accept
 from mcmc_course.mcmc.run.options import ChainOptions
 from mcmc_course.mcmc.run.resume import EarlierRun
 from mcmc_course.mcmc.target.gradient import SmoothTarget, require_gradient

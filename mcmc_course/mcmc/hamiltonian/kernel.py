@@ -10,7 +10,7 @@ import numpy as np
 
 from mcmc_course._checks import show
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.chains import far_from_mixed
+from mcmc_course.diagnostics.rhat import far_from_mixed
 from mcmc_course.errors import see
 from mcmc_course.mcmc.run.kernel import STEPS_TO_JUDGE, Kernel, Report, State
 from mcmc_course.mcmc.run.loop import run

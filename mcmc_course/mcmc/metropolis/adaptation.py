@@ -12,11 +12,11 @@ import numpy as np
 
 from mcmc_course._progress import batch_size
 from mcmc_course._types import Array, BatchFunction
+from mcmc_course._uniforms import log_uniforms
 from mcmc_course.mcmc.proposals import RandomWalk
 from mcmc_course.mcmc.run.kernel import State
 from mcmc_course.mcmc.target.bounds import LARGEST_SCALE
 
-from .acceptance import log_uniforms
 from .fast_walk import Walk
 
 SWEEP_SHARE, MOST_SWEEPS = 0.15, 150

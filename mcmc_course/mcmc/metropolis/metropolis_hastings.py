@@ -11,6 +11,7 @@ import numpy as np
 
 from mcmc_course._functions import where
 from mcmc_course._types import Array, BatchFunction, Function, Seed
+from mcmc_course._uniforms import accept, log_uniforms
 from mcmc_course.diagnostics.support import everywhere
 from mcmc_course.mcmc.proposals import RandomWalk
 from mcmc_course.mcmc.run.kernel import Adaptation, Kernel, Report, State
@@ -21,7 +22,6 @@ from mcmc_course.mcmc.run.resume import EarlierRun
 from mcmc_course.mcmc.target.target import Target
 from mcmc_course.mcmc.trace import Trace
 
-from .acceptance import accept, log_uniforms
 from .fast_walk import Walk
 from .tuned_proposal import TunedProposal, proposal_for, states_within
 

@@ -6,9 +6,13 @@ import numpy as np
 
 from mcmc_course._checks import show
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.chains import far_from_mixed
-from mcmc_course.diagnostics.span import too_few_dimensions
-from mcmc_course.diagnostics.support import LogDensityNear, probe_proposal_function, probe_support
+from mcmc_course.diagnostics.rhat import far_from_mixed
+from mcmc_course.diagnostics.support import (
+    LogDensityNear,
+    probe_proposal_function,
+    probe_support,
+    too_few_dimensions,
+)
 from mcmc_course.mcmc.proposals import (
     IndependenceProposal,
     Proposal,

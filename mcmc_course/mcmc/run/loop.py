@@ -10,7 +10,7 @@ from mcmc_course import _checks
 from mcmc_course._functions import arrays, length, take
 from mcmc_course._progress import next_stretch, progress_bar
 from mcmc_course._types import Array
-from mcmc_course.diagnostics.chains import far_from_mixed
+from mcmc_course.diagnostics.rhat import far_from_mixed
 from mcmc_course.errors import see, warn
 from mcmc_course.mcmc.target.target import Target
 from mcmc_course.mcmc.trace import Trace

@@ -11,9 +11,9 @@ import numpy as np
 from mcmc_course._checks import show
 from mcmc_course._functions import Batch, LogDensity, arrays, each_block, length, with_args
 from mcmc_course._types import Array, BatchFunction
-from mcmc_course.diagnostics.density import lost_digits
-from mcmc_course.diagnostics.edges import against_a_bound, cut_by_its_bounds, with_walls
+from mcmc_course.diagnostics.boundary import against_a_bound, cut_by_its_bounds, with_walls
 from mcmc_course.diagnostics.far_tails import FarTail, far_tails, without_end
+from mcmc_course.diagnostics.rounding import lost_digits
 from mcmc_course.diagnostics.summary import named_quantities
 
 from .bounds import Bounds, by_name

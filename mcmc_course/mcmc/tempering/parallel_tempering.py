@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from mcmc_course import _checks
 from mcmc_course._functions import LogDensity, take, with_args
 from mcmc_course._types import Array, Function, Seed
+from mcmc_course._uniforms import accept
 from mcmc_course.diagnostics.support import everywhere
-from mcmc_course.mcmc.metropolis.acceptance import accept
 from mcmc_course.mcmc.metropolis.metropolis_hastings import Propose, metropolis_step, warm_up_steps
 from mcmc_course.mcmc.metropolis.tuned_proposal import TunedProposal, proposal_for, states_within
 from mcmc_course.mcmc.proposals import RandomWalk, SingleComponent

@@ -5,7 +5,7 @@ import pytest
 
 import mcmc_course as mc
 from mcmc_course._functions import LogDensity
-from mcmc_course.mcmc.metropolis.acceptance import log_uniforms
+from mcmc_course._uniforms import log_uniforms
 from mcmc_course.mcmc.metropolis.fast_walk import Walk
 from mcmc_course.mcmc.metropolis.metropolis_hastings import metropolis_step
 from mcmc_course.mcmc.run.kernel import State

@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mcmc_course._functions import quietly
 from mcmc_course._types import Array
 from mcmc_course.errors import see
-
-from .unseen import quietly
 
 COARSEST_SPACING = 0.5  # rounding to this changes a density by up to 28%
 PROBES, PLAUSIBLE = 200, 20  # a point is plausible within this of the highest log density

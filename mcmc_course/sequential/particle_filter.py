@@ -16,8 +16,7 @@ from mcmc_course.independent.resampling import scheme_named
 from mcmc_course.independent.weights import weight_ess
 
 from .cloud import Cloud
-from .filter_checks import collapse, left_behind
-from .filter_result import FilterResult, step_index, values_of
+from .filter_result import FilterResult, collapse, left_behind, step_index, values_of
 from .state_space import StateSpaceModel
 
 WORKING_CLOUDS = 5  # about how many are in memory during a step

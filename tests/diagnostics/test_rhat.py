@@ -7,7 +7,7 @@ from scipy import stats
 
 import mcmc_course as mc
 from mcmc_course.diagnostics import chains
-from mcmc_course.diagnostics.ranks import normal_scores, plain_and_folded_scores
+from mcmc_course.diagnostics.rhat import normal_scores, plain_and_folded_scores
 
 
 def by_scipy(draws):

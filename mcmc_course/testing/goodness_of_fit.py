@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from mcmc_course import _checks
 from mcmc_course._functions import Batched
 from mcmc_course._types import Array, Size
-from mcmc_course.diagnostics.chains import ess
+from mcmc_course.diagnostics.ess import ess
 
-from .counting import LEVELS, Intervals, against_law, between
+from .counting import LEVELS, Intervals, against_distribution, between
 from .verdict import FEWEST_DRAWS, check_varies, conclude, effective_draws, one_quantity, rate
 
 MOST_VALUES = 10_000  # of a discrete distribution, to be counted one by one
@@ -24,7 +24,7 @@ RAREST_FOR_CHAINS = 0.02
 ESS_DISCOUNT = 1.5
 
 
-class Law(NamedTuple):
+class Distribution(NamedTuple):
     """What the test needs to know of a distribution on the line."""
 
     cdf: Callable[[Array], Array]
@@ -74,7 +74,7 @@ def assert_follows(
     """
     false_alarm = rate(false_alarm)
     is_cdf = callable(law) and not hasattr(law, "cdf")
-    known = UNIFORM if is_cdf else as_law(law)
+    known = UNIFORM if is_cdf else as_distribution(law)
     x = one_quantity("draws", draws, correlated, shape, FEWEST_DRAWS)
     impossible = x[:0] if is_cdf else x[~known.allows(x)]
     if impossible.size:
@@ -95,7 +95,9 @@ def assert_follows(
         probability = probability[common]
         each = [ess((low < x) & (x <= high), kind="mean") for low, high in np.transpose(intervals)]
         effective = np.fmin(each, overall) / ESS_DISCOUNT
-    finding = against_law("cdf(x)" if is_cdf else "x", x, intervals, probability, effective)
+    finding = against_distribution(
+        "cdf(x)" if is_cdf else "x", x, intervals, probability, effective
+    )
     advice = f"Every draw is {x.flat[0]:g}." if known.discrete and x.min() == x.max() else ""
     if is_cdf and not correlated and len(np.unique(x)) < 0.999 * x.size:
         advice = (
@@ -105,7 +107,7 @@ def assert_follows(
     return conclude([finding], false_alarm, advice)
 
 
-def intervals_of(law: Law, levels: Array) -> tuple[Intervals, Array]:
+def intervals_of(law: Distribution, levels: Array) -> tuple[Intervals, Array]:
     """The intervals to count in, and the probability of each."""
     ends = np.array(between(_cuts(law, levels)))
     if law.discrete:
@@ -119,7 +121,7 @@ def intervals_of(law: Law, levels: Array) -> tuple[Intervals, Array]:
     return Intervals(*ends), np.clip(below[1] - below[0], 1e-15, 1)
 
 
-def _cuts(law: Law, levels: Array) -> Array:
+def _cuts(law: Distribution, levels: Array) -> Array:
     """The quantiles, less those at which rounding a draw to a float would upset the counts.
 
     Nearly half of Gamma(0.001) underflows to 0, where its CDF says that nothing lies.
@@ -137,15 +139,17 @@ def _cuts(law: Law, levels: Array) -> Array:
     return cuts[sharp]
 
 
-UNIFORM = Law(lambda u: u, lambda level: level, lambda u: (u >= 0) & (u <= 1), discrete=False)
+UNIFORM = Distribution(
+    lambda u: u, lambda level: level, lambda u: (u >= 0) & (u <= 1), discrete=False
+)
 
 
-def as_law(law: Any) -> Law:
+def as_distribution(law: Any) -> Distribution:
     """A scipy.stats distribution, old or new, or a vector of weights."""
     if not hasattr(law, "cdf"):
         p = _checks.weights("law", law)
         total = np.append(0, np.cumsum(p))
-        return Law(
+        return Distribution(
             lambda x: total[np.clip(x + 1, 0, len(p)).astype(int)],
             lambda level: np.searchsorted(total, level) - 1.0,
             lambda x: np.isin(x, np.flatnonzero(p)),
@@ -159,9 +163,9 @@ def as_law(law: Any) -> Law:
             f" {_checks.show(median)}. Test one coordinate at a time, or pass a CDF."
         )
     if hasattr(law, "pmf") and _has_mass_at(law, median):
-        return Law(law.cdf, quantile, lambda x: law.logpmf(x) > -np.inf, discrete=True)
+        return Distribution(law.cdf, quantile, lambda x: law.logpmf(x) > -np.inf, discrete=True)
     low, high = law.support()
-    return Law(law.cdf, quantile, lambda x: (low <= x) & (x <= high), discrete=False)
+    return Distribution(law.cdf, quantile, lambda x: (low <= x) & (x <= high), discrete=False)
 
 
 def _has_mass_at(law: Any, x: float) -> bool:

@@ -19,6 +19,8 @@ from .errors import warn
 Batch: TypeAlias = Any
 Result = TypeVar("Result")
 
+FLOAT = np.dtype(float)
+
 # How the math module words its ValueError, before Python 3.14 and since.
 DOMAIN_ERRORS = ("math domain error", "expected a positive input", "expected a nonnegative input")
 
@@ -112,15 +114,15 @@ class Batched:
         return self._first_call(batch, rng)
 
     def _evaluate(self, batch: Batch, vectorized: bool, rng: tuple[Any, ...]) -> Array:
-        if vectorized:
-            own = take(batch, slice(None)) if isinstance(batch, dict) else batch.copy()
-            try:
-                result = self.function(own, *rng)
-            except Exception as error:
-                error.add_note(f"{self.name} raised this at one of the points {show(batch)}.")
-                raise
-            return self.shaped(result, (length(batch),))
-        return np.array([self._at_row(batch, i, rng) for i in range(length(batch))])
+        if not vectorized:
+            return np.array([self._at_row(batch, i, rng) for i in range(length(batch))])
+        named = isinstance(batch, dict)
+        try:
+            result = self.function(take(batch, slice(None)) if named else batch.copy(), *rng)
+        except Exception as error:
+            error.add_note(f"{self.name} raised this at one of the points {show(batch)}.")
+            raise
+        return self.shaped(result, (length(batch) if named else len(batch),))
 
     def _at_row(self, batch: Batch, row: int, rng: tuple[Any, ...]) -> Any:
         try:
@@ -144,10 +146,11 @@ class Batched:
     def shaped(self, result: Any, points: tuple[int, ...]) -> Any:
         """The result for one point (points = ()) or for n of them (points = (n,))."""
         expected = points + self.shape
+        if type(result) is np.ndarray and result.dtype is FLOAT and result.shape == expected:
+            return result.copy()  # since the function may reuse its buffer
         if not expected and isinstance(result, float):
             return result
-        # A copy, since the function may reuse its buffer.
-        values = result.copy() if type(result) is np.ndarray else np.array(unmasked(result))
+        values = np.array(unmasked(result), order="C")
         if values.dtype.kind not in "biuf":
             raise TypeError(f"{self.name} must return real numbers, but returned {show(result)}.")
         if values.shape == expected:

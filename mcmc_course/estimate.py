@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -85,12 +84,10 @@ class Estimate:
             return -math.inf, math.inf
         tail = (1 - level) / 2
         if self.degrees_of_freedom == math.inf:
-            half_width = -NormalDist().inv_cdf(tail) * self.std_error
+            multiple = -float(scipy.special.ndtri(tail))
         else:
-            half_width = (
-                -float(scipy.special.stdtrit(self.degrees_of_freedom, tail)) * self.std_error
-            )
-        return self.value - half_width, self.value + half_width
+            multiple = -float(scipy.special.stdtrit(self.degrees_of_freedom, tail))
+        return self.value - multiple * self.std_error, self.value + multiple * self.std_error
 
     def z_score(self, exact: Any) -> Any:
         """How many standard errors the estimate lies above an exact value.

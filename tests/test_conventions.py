@@ -100,7 +100,7 @@ for name in {module: name for name, module in mc._MODULE_OF.items()}.values():
 
 def test_editors_see_the_names_that_python_does():
     stub = Path(mc.__file__).with_suffix(".pyi").read_text()
-    listed = {name: module for module, name in re.findall(r"from \.(\S+) import (\w+)", stub)}
+    listed = {name: module for module, name in re.findall(r"from \.(\S+) import \W*(\w+)", stub)}
     assert listed == {name: getattr(mc, name).__module__.partition(".")[2] for name in mc.__all__}
     assert set(mc.__all__) <= set(dir(mc))
     assert not hasattr(mc, "nothing")

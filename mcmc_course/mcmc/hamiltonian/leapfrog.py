@@ -1,5 +1,6 @@
 """The leapfrog integrator, and the energy that it nearly conserves."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,26 @@ def leapfrog(
     return x, momentum, gradient
 
 
+def leapfrog_points(
+    x: Array,
+    momentum: Array,
+    gradient: Array,
+    step_size: Array,
+    gradient_at: BatchFunction,
+    metric: Metric,
+) -> Iterator[tuple[Array, Array, Array]]:
+    """The same steps without end, for NUTS, which needs the momentum after every one."""
+    half = step_size / 2
+    kick = half * metric.force(gradient)
+    while True:
+        momentum = momentum + kick
+        x = x + step_size * metric.velocity(momentum)
+        gradient = gradient_at(x)
+        kick = half * metric.force(gradient)
+        momentum += kick
+        yield x, momentum, gradient
+
+
 def energy(log_p: Array, momentum: Array) -> Array:
     """The Hamiltonian. NaN counts as infinite, so that it is rejected and called a divergence."""
-    return np.fmin(0.5 * np.square(momentum).sum(axis=-1) - log_p, np.inf)
+    return np.fmin(0.5 * np.add.reduce(momentum * momentum, axis=-1) - log_p, np.inf)

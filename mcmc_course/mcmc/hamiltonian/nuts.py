@@ -40,12 +40,13 @@ def nuts_transition(
     rng: np.random.Generator,
 ) -> Outcome:
     """One transition of each chain."""
-    path = Trajectory(point, momentum=rng.standard_normal(point.x.shape))
+    momentum = rng.standard_normal(point.x.shape)
+    path = Trajectory(point, momentum, step_size)
     for _ in range(max_depth):
         # 1. Toss a coin to choose forwards or backwards in time. From that end of the path, take
         #    as many leapfrog steps as the path has points.
         backwards = rng.random(len(path.chains)) < 0.5
-        stretch = path.double(backwards, step_size, target, metric)
+        stretch = path.double(backwards, target, metric)
         # 2. If the new stretch diverged or made a U-turn inside itself, discard it and stop: from
         #    there we could not have got here. Otherwise join it to the path.
         joined = ~(stretch.diverged | stretch.turned_inside)

@@ -1,7 +1,7 @@
 """The paths of NUTS, for all chains at once, and the test for a U-turn. Read nuts.py first."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from mcmc_course._functions import renumber
 from mcmc_course._types import Array
 from mcmc_course.mcmc.target.gradient import SmoothTarget
 
-from .leapfrog import DIVERGENCE, Outcome, Point, energy, leapfrog
+from .leapfrog import DIVERGENCE, Outcome, Point, energy, leapfrog_points
 from .mass_matrix import Metric
 
 JOINS = 3  # the spans that are checked when two halves are joined
+REVERSAL = np.array([1.0, -1.0, 1.0]).reshape(3, 1, 1, 1)  # of position, momentum and gradient
 
 
 class Stretch(NamedTuple):
@@ -28,83 +29,98 @@ class Stretch(NamedTuple):
 
 
 class Trajectory:
-    """The paths that are still growing, and the point that each chain has picked so far."""
+    """The paths that are still growing, and the point that each chain has picked so far.
 
-    def __init__(self, start: Point, momentum: Array) -> None:
+    With a cheap density, the time goes on NumPy's overhead. Hence `take` for indexing, and a
+    ufunc's `reduce` for `sum` and `any`, which are up to three times quicker on small arrays.
+    """
+
+    def __init__(self, start: Point, momentum: Array, step_size: Array) -> None:
         n = len(momentum)
-        self.start_energy = energy(start.log_p, momentum)
-        self.picked = Point(start.x.copy(), start.log_p.copy(), start.gradient.copy())
-        self.picked_energy, self.diverging = self.start_energy.copy(), np.zeros(n, bool)
-        self.steps, self.judged, self.acceptance = np.zeros(n, int), np.zeros(n), np.zeros(n)
+        self.picked = np.array([start.x, momentum, start.gradient])
+        self.picked_log_p, self.picked_energy = start.log_p.copy(), energy(start.log_p, momentum)
+        self.steps, self.diverging = np.zeros(n, int), np.zeros(n, bool)
+        self.unjudged, self.acceptance = np.zeros(n), np.zeros(n)
         # These hold only the chains that are still growing.
         self.chains, self.log_weight = np.arange(n), np.zeros(n)
-        self.path = np.array([[start.x, momentum, start.gradient]])  # (time, those three, chain, d)
+        self.start_energy, self.step_size = self.picked_energy.copy(), step_size
+        self.path = self.picked[:, None]  # (those three, time, chain, coordinate)
 
-    def double(
-        self, backwards: Array, step_size: Array, target: SmoothTarget, metric: Metric
-    ) -> Stretch:
+    def double(self, backwards: Array, target: SmoothTarget, metric: Metric) -> Stretch:
         """Simulate a new half whole, and then judge it whole."""
-        n, chains = len(self.path), self.chains
-        mirrored = self.path[::-1].copy()
-        mirrored[:, 1] *= -1  # to run time backwards, reverse the momenta and go forwards
-        path = np.empty((2 * n, *self.path.shape[1:]))
-        path[:n] = np.where(backwards[:, None], mirrored, self.path)
-        (x, momentum, gradient), step_size = path[n - 1], step_size[chains]
+        _, n, _, d = self.path.shape
+        path = np.concatenate([self.path, self.path], axis=1)  # the second half is room to fill
+        # To run time backwards, reverse the path and its momenta, and go forwards.
+        np.copyto(path[:, :n], self.path[:, ::-1] * REVERSAL, where=backwards[:, None])
+        x, momenta, gradients = path[0], path[1], path[2]
+        end = x[n - 1], momenta[n - 1], gradients[n - 1]
+        points = leapfrog_points(*end, self.step_size, target.gradient, metric)
         try:
             for t in range(n, 2 * n):
-                x, momentum, gradient = leapfrog(
-                    x, momentum, gradient, step_size, 1, target.gradient, metric
-                )
-                path[t, 0], path[t, 1], path[t, 2] = x, momentum, gradient
-            log_p = target.log_density_of_latest(path[n:, 0].reshape(-1, x.shape[1])).reshape(n, -1)
+                x[t], momenta[t], gradients[t] = next(points)
+            log_p = target.log_density_of_latest(x[n:].reshape(-1, d)).reshape(n, -1)
         except Exception as error:
-            renumber(error, chains)
+            renumber(error, self.chains)
             raise
         self.path = path
 
-        energies = energy(log_p, path[n:, 1])
-        log_weights = self.start_energy[chains] - energies
-        broken = np.logical_or.accumulate(log_weights < -DIVERGENCE)
-        # Tuning goes by the steps up to the first divergent one, as the rest mean nothing.
-        self.acceptance[chains] += np.exp(np.minimum(log_weights, 0)).sum(axis=0, where=~broken)
-        self.judged[chains] += n - broken[:-1].sum(axis=0)
-        self.steps[chains], self.diverging[chains] = 2 * n - 1, broken[-1]
-        turned = u_turns(path[:, 1])
-        inside: Any = turned[:-JOINS].any(axis=0)
-        whole: Any = turned[-JOINS:].any(axis=0)
+        energies = energy(log_p, momenta[n:])
+        log_weights = self.start_energy - energies
+        diverged = self._note_for_tuning(log_weights)
+        turned = u_turns(momenta)
+        inside, whole = np.logical_or.reduce(turned[:-JOINS]), np.logical_or.reduce(turned[-JOINS:])
         total = np.logaddexp.reduce(log_weights)
-        return Stretch(log_p, energies, log_weights, total, broken[-1], inside, whole)
+        return Stretch(log_p, energies, log_weights, total, diverged, inside, whole)
+
+    def _note_for_tuning(self, log_weights: Array) -> Array:
+        """Count the new steps and how acceptable they were, and say which chains diverged."""
+        chains, broken = self.chains, log_weights < -DIVERGENCE
+        acceptance = np.exp(np.minimum(log_weights, 0))
+        if np.count_nonzero(broken):  # the steps after the first divergent one mean nothing
+            broken = np.logical_or.accumulate(broken)
+            acceptance[broken] = 0
+            self.unjudged[chains], self.diverging[chains] = broken[:-1].sum(axis=0), broken[-1]
+        self.acceptance[chains] += np.add.reduce(acceptance)
+        self.steps[chains] = 2 * len(log_weights) - 1
+        return broken[-1]
 
     def pick_from(self, stretch: Stretch, moves: Array, rng: np.random.Generator) -> None:
         """For the chains that move, pick a point of the stretch in proportion to its weight."""
         # Adding Gumbel noise to log weights and taking the largest does just that.
         noisy = stretch.log_weights + rng.gumbel(size=stretch.log_weights.shape)
-        t, (column,), chain = noisy.argmax(axis=0)[moves], moves.nonzero(), self.chains[moves]
-        new, picked = self.path[len(noisy) :], self.picked
-        picked.x[chain], picked.gradient[chain] = new[t, 0, column], new[t, 2, column]
-        picked.log_p[chain] = stretch.log_p[t, column]
-        self.picked_energy[chain] = stretch.energy[t, column]
+        (columns,) = moves.nonzero()
+        chains = self.chains[columns]
+        places = noisy.argmax(axis=0)[columns] * len(moves) + columns  # in (time, chain), flattened
+        self.picked[:, chains] = (
+            self.path[:, len(noisy) :].reshape(3, noisy.size, -1).take(places, 1)
+        )
+        self.picked_log_p[chains] = stretch.log_p.take(places)
+        self.picked_energy[chains] = stretch.energy.take(places)
 
     def go_on_with(self, stretch: Stretch, going_on: Array) -> bool:
         """Keep only these chains, and say whether there are any."""
-        if not np.count_nonzero(going_on):
-            return False
-        self.log_weight = np.logaddexp(self.log_weight, stretch.log_weight)[going_on]
-        self.chains, self.path = self.chains[going_on], self.path.compress(going_on, axis=2)
-        return True
+        if left := np.count_nonzero(going_on):
+            self.log_weight = np.logaddexp(self.log_weight, stretch.log_weight)
+        if 0 < left < len(going_on):
+            self.log_weight, self.chains = self.log_weight[going_on], self.chains[going_on]
+            self.start_energy = self.start_energy[going_on]
+            self.step_size = self.step_size.compress(going_on, axis=0)
+            self.path = self.path.compress(going_on, axis=2)
+        return bool(left)
 
     def outcome(self) -> Outcome:
-        rate = self.acceptance / self.judged
-        return Outcome(self.picked, rate, rate, self.diverging, self.steps, self.picked_energy)
+        point = Point(self.picked[0], self.picked_log_p, self.picked[2])
+        rate = self.acceptance / (self.steps - self.unjudged)
+        return Outcome(point, rate, rate, self.diverging, self.steps, self.picked_energy)
 
 
 def u_turns(momenta: Array) -> Array:
     """For each span of a doubled path and each chain: does an end head back towards the other?"""
     ends = _spans(len(momenta))
-    at_ends, totals = momenta.take(ends, axis=0), momenta.cumsum(axis=0).take(ends, axis=0)
+    at_ends, totals = momenta.take(ends, 0), np.add.accumulate(momenta).take(ends, 0)
     along = totals[1] - totals[0] + at_ends[0]  # the sum of the momenta over the span
-    first, last = np.einsum("escd,scd->esc", at_ends, along) <= 0
-    return first | last
+    heads_back = np.einsum("escd,scd->esc", at_ends, along) <= 0
+    return heads_back[0] | heads_back[1]
 
 
 @cache

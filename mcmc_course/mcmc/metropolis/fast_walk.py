@@ -5,7 +5,8 @@ that decide them, and the loop is left with little to do but call the density. E
 `metropolis_step`, which serves any proposal and is the one to read first.
 """
 
-from itertools import cycle
+from itertools import count, cycle
+from typing import Any
 
 import numpy as np
 
@@ -47,14 +48,16 @@ class Walk:
     def _chain_by_chain(self, start: State, log_density: LogDensity) -> State:
         """For a density of one state: gathering its values in arrays can cost more than they do."""
         x, log_p = list(start.x), start.log_p.tolist()
-        moves, path = (array.reshape(-1, *start.x.shape[1:]) for array in (self.moves, self.path))
-        accepted, values = self.accepted.ravel(), self.log_p.ravel().data  # quicker to write to
+        moves, rows = (array.reshape(-1, *start.x.shape[1:]) for array in (self.moves, self.path))
+        # Single numbers are quicker to write through `data` than to the arrays themselves.
+        accepted, values = self.accepted.ravel().data, self.log_p.ravel().data
+        path: Any = rows.data if rows.ndim == 1 else rows
+        turns = zip(count(), cycle(range(len(x))), moves, self.log_u.ravel().tolist())
         at_point = log_density.at_point
-        for chain, move, log_u in zip(cycle(range(len(x))), moves, self.log_u.ravel().tolist()):
+        for turn, chain, move, log_u in turns:
             y = x[chain] + move
             proposed = at_point(y, chain)
             if log_u < proposed - log_p[chain]:
-                x[chain], log_p[chain], accepted[self.tried] = y, proposed, True
-            path[self.tried], values[self.tried] = x[chain], log_p[chain]
-            self.tried += 1
+                x[chain], log_p[chain], accepted[turn] = y, proposed, True
+            path[turn], values[turn], self.tried = x[chain], log_p[chain], turn + 1
         return State(np.array(x), np.array(log_p))

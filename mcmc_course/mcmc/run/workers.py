@@ -6,7 +6,6 @@ also meet at fixed steps of warm-up, to tell one another what they have seen.
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -76,6 +75,8 @@ def run_in_workers(
 
 @contextmanager
 def _workers(count: int) -> Iterator[Any]:
+    from concurrent.futures import BrokenExecutor  # slow to import, and one job has no need of it
+
     try:
         # By default joblib would make large arrays read-only, and a density may write to its own.
         with _joblib().Parallel(count, batch_size=1, max_nbytes=None) as parallel:

@@ -127,8 +127,10 @@ class SmoothTarget(Target):
         return self.bounds.to_bounded(u.reshape(len(u), *self.shape))
 
     def _gradient(self, u: Array) -> Array:
+        if not self.bounds.binding:
+            return self.given_gradient(u).astype(float, copy=False)
         slope = self.given_gradient(self.bounds.to_bounded(u)).astype(float, copy=False)
-        return self.bounds.free_gradient(u, slope) if self.bounds.binding else slope
+        return self.bounds.free_gradient(u, slope)
 
     def _value_and_gradient(self, u: Array) -> Array:
         """The user's value in column 0, and the gradient of the free log density after it."""
@@ -141,6 +143,8 @@ class SmoothTarget(Target):
     def _evaluate(self, function: BatchFunction, u: Array, result_shape: tuple[int, ...]) -> Array:
         try:
             if math.isfinite(np.vdot(u, u)):  # the quickest test that every entry is finite
+                if len(self.shape) == 1:  # reshaping can cost as much as a cheap density
+                    return function(u)
                 return function(u.reshape(len(u), *self.shape)).reshape(result_shape)
         except ArithmeticError:  # Python's arithmetic raises where NumPy's would return inf
             if len(u) == 1:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mcmc_course.mcmc.hamiltonian.leapfrog import energy, leapfrog
+from mcmc_course.mcmc.hamiltonian.leapfrog import energy, leapfrog, leapfrog_points
 from mcmc_course.mcmc.hamiltonian.mass_matrix import Metric, fitted_metric
 from mcmc_course.mcmc.hamiltonian.trajectory import JOINS, u_turns
 
@@ -45,6 +45,13 @@ class TestLeapfrog:
     def test_merging_half_kicks_changes_nothing(self, metric):
         one_by_one = flow(flow(flow(START, 0.4, 1, metric), 0.4, 1, metric), 0.4, 1, metric)
         np.testing.assert_allclose(flow(START, 0.4, 3, metric), one_by_one)
+
+    def test_the_points_that_nuts_visits_are_exactly_those_of_single_steps(self, metric):
+        z, (x, momentum) = START, np.hsplit(START, 2)
+        points = leapfrog_points(x, momentum, gradient(x), 0.4, gradient, metric)
+        for x, momentum, _ in [next(points) for _ in range(5)]:
+            z = flow(z, 0.4, 1, metric)
+            np.testing.assert_array_equal(np.hstack([x, momentum]), z)
 
     def test_one_step_has_the_hastings_ratio_of_a_langevin_proposal(self, metric):
         covariance = metric.covariance if metric.dense else np.diag(metric.covariance)

@@ -33,6 +33,7 @@ def test_a_walk_is_the_general_transition_repeated(vectorized, shape):
         for t, step in enumerate(steps):
             state, accepted = metropolis_step(state, target, lambda x, _, s=step: (x + s, 0), rng)
             np.testing.assert_array_equal(walk.path[t], state.x)
+            np.testing.assert_array_equal(walk.log_p[t], state.log_p)
             np.testing.assert_array_equal(walk.accepted[t], accepted)
     assert 0 < walk.accepted.mean() < 1
     np.testing.assert_equal(end, state)

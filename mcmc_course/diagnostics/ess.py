@@ -18,20 +18,24 @@ from .chains import as_chains, per_quantity, split, unit, variances
 from .rhat import normal_scores
 
 
-def _ess(x: Array) -> Array:
+def geyer_ess(x: Array) -> Array:
+    """The ESS of the mean, by Geyer's (1992) estimate of the autocorrelation time τ."""
     quantities, chains, n = x.shape
     within, total = variances(x)
     covariance = _autocovariance(x - x.mean(axis=2, keepdims=True))
     rho = 1 - (within[:, None] - covariance) / total[:, None]
     rho[:, 0] = 1
-    # Geyer (1992): for a reversible chain, sums of neighbouring lags are positive and decreasing.
-    # The first pair that is not positive marks where noise takes over.
+    # 1. Add the autocorrelations in pairs. For a reversible chain these sums are positive and
+    #    falling, so stop before the first that is not positive: there noise takes over.
     pair_count = max((n - 1) // 2, 1)
     even, odd = rho[:, 0 : 2 * pair_count : 2], rho[:, 1 : 2 * pair_count : 2]
     pairs = even + odd
     trusted = np.logical_and.accumulate(pairs > 0, axis=1)
     trusted[:, -1] = False
-    tau = 2 * (np.minimum.accumulate(pairs, axis=1) * trusted).sum(axis=1) - 1
+    # 2. Replace each pair by the smallest so far.
+    falling = np.minimum.accumulate(pairs, axis=1)
+    # 3. τ is twice their sum, less 1, and the ESS is the number of draws over τ.
+    tau = 2 * (falling * trusted).sum(axis=1) - 1
     # One more even lag steadies the estimate for chains that alternate.
     end = np.arange(quantities), trusted.sum(axis=1)
     tau += np.where((even[end] > 0) | (pairs[end] >= 0), even[end], 0)
@@ -111,13 +115,13 @@ def _autocovariance(centred: Array) -> Array:
 
 def _tail_ess(x: Array) -> Array:
     quantiles = np.quantile(x, [0.05, 0.95], axis=(1, 2), keepdims=True)
-    return np.minimum(*(_ess(split(x <= quantile).astype(float)) for quantile in quantiles))
+    return np.minimum(*(geyer_ess(split(x <= quantile).astype(float)) for quantile in quantiles))
 
 
 ESS_KINDS: dict[str, Callable[[Array], Array]] = {
-    "bulk": lambda x: _ess(normal_scores(split(x))),
+    "bulk": lambda x: geyer_ess(normal_scores(split(x))),
     "tail": _tail_ess,
-    "mean": lambda x: _ess(split(x / unit(x))),
+    "mean": lambda x: geyer_ess(split(x / unit(x))),
 }
 
 

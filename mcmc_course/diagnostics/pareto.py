@@ -80,11 +80,14 @@ def pareto_smooth(log_weights: ArrayLike) -> Array:
     True True
     """
     logs = _checked(log_weights)
+    # 1. Fit a generalised Pareto distribution to the m largest weights.
     tail = _fit_tail(logs)
     if math.isfinite(tail.shape):
+        # 2. Replace them by its quantiles at (j - ½) / m. If e is that of the exponential, the
+        #    quantile is scale · (exp(k e) - 1) / k, which exprel gets right at k = 0 too.
         exponential = -np.log1p(-(np.arange(tail.size) + 0.5) / tail.size)
-        # The quantile is scale · (exp(k e) - 1) / k, which exprel gets right at k = 0 too.
         excesses = tail.scale * exponential * scipy.special.exprel(tail.shape * exponential)
+        # 3. Cut back any that now exceeds the largest raw weight, which is 1 on this scale.
         smoothed = np.minimum(tail.cutoff + excesses, 1)
         logs[np.argsort(logs)[-tail.size :]] = logs.max() + np.log(smoothed)
     return logs

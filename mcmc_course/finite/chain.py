@@ -221,9 +221,11 @@ class MarkovChain:
         generator = _checks.generator(rng)
         maker = SparsePathMaker(self.matrix) if self._is_sparse else PathMaker(self.matrix)
         states = np.empty((paths, steps + 1), dtype=int)
+        # 1. Draw the first state of each path from the initial distribution.
         states[:, 0] = categorical(self._distribution("start", start), paths, rng=generator)
 
         def extend(t: int) -> int:
+            # 2. Draw each next state from the row of the present one. paths.py does the search.
             u = generator.random((min(steps - t, batch_size(paths)), paths))
             states[:, t + 1 : t + 1 + len(u)] = maker.after(states[:, t], u).T
             return len(u)

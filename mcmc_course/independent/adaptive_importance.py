@@ -8,7 +8,7 @@ from mcmc_course import _checks
 from mcmc_course._functions import LogDensity
 from mcmc_course._progress import repeat
 from mcmc_course._proposal import ProposalDistribution
-from mcmc_course._types import Function, Seed
+from mcmc_course._types import Array, Function, Seed
 from mcmc_course.errors import SamplingError, see, warned
 
 from .fitted_proposal import FittedProposal, fit_student_t
@@ -17,6 +17,43 @@ from .weighted_sample import ImportanceResult
 from .weights import flattened, normalize, weight_ess
 
 GOOD_ROUNDS_NEEDED = 3
+
+
+def adapt_and_sample(
+    target: LogDensity,
+    proposal: Any,
+    size: int,
+    round_size: int,
+    max_rounds: int,
+    rng: np.random.Generator,
+    progress: bool,
+) -> tuple[ImportanceResult, bool]:
+    """The weighted draws, and False if the rounds ran out while the weights were still poor."""
+    first = ProposalDistribution(proposal)
+    good_rounds, least_ess = 0, 10 * (first.point_size + 1)
+    latest: tuple[Any, ...] = ()
+
+    def pilot_round(done: int) -> int:
+        nonlocal proposal, good_rounds, latest
+        # 1. Draw a pilot sample from the current proposal, and weigh it.
+        q = ProposalDistribution(proposal)
+        points, log_weights = _pilot_sample(target, q, round_size, done + 1, rng)
+        latest = points, log_weights, False, proposal  # the result, should Ctrl-C come
+        # 2. Fit Student's t to it, and repeat until the ESS has been good for some rounds.
+        good_rounds = good_rounds + 1 if weight_ess(normalize(log_weights)[0]) >= least_ess else 0
+        ess_to_fit = min(least_ess, 0.9 * np.count_nonzero(log_weights > -np.inf))
+        weights = normalize(flattened(log_weights, ess_to_fit))[0]
+        proposal = FittedProposal(fit_student_t(points, weights), first)
+        return max_rounds - done if good_rounds == GOOD_ROUNDS_NEEDED else 1
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if repeat(pilot_round, max_rounds, "pilot rounds", progress) < max_rounds:  # by Ctrl-C
+            target.report()
+            return ImportanceResult(*latest), True
+    # 3. Freeze the proposal, and estimate from a fresh sample.
+    result = draw_and_weigh(target, proposal, size, False, rng, progress)
+    result._far_tails = heavy_tails(result, target)
+    return result, good_rounds > 0
 
 
 def adaptive_importance_sample(
@@ -69,50 +106,37 @@ def adaptive_importance_sample(
     >>> print(round(result.expectation(lambda x: x).value, 2), result.ess > 8000)
     50.0 True
     """
-    target, first = LogDensity(log_density, vectorized), ProposalDistribution(proposal)
+    target, d = LogDensity(log_density, vectorized), ProposalDistribution(proposal).point_size
     size, max_rounds = _checks.count("size", size), _checks.count("max_rounds", max_rounds)
-    d, generator = first.point_size, _checks.generator(rng)
+    generator = _checks.generator(rng)
     n = max(2000, 500 * d) if round_size is None else round_size
     n = _checks.count("round_size", n, minimum=20 * (d + 1))
     _checks.fits_in_memory(f"size={size}", size * (d + 2))
     _checks.fits_in_memory(f"round_size={n}", n * (d + 2))
-    good_rounds, least_ess = 0, 10 * (d + 1)
-    latest: tuple[Any, ...] = ()
-
-    def pilot_round(done: int) -> int:
-        nonlocal proposal, good_rounds, latest
-        points, log_q = ProposalDistribution(proposal).sample(n, generator)
-        if points.dtype.kind != "f":
-            raise ValueError(
-                f"proposal drew {_checks.show(points[0])}, but must be continuous."
-                " For a discrete target, use importance_sample."
-            )
-        log_weights = target(points) - log_q
-        supported = int(np.sum(log_weights > -np.inf))
-        if supported < 2 * (d + 1):
-            raise SamplingError(
-                f"Only {supported} of {n:,} draws in round {done + 1} had a finite log_density."
-                " Start from a proposal that covers the target's support, or raise round_size."
-            )
-        latest = points, log_weights, False, proposal  # the result, should Ctrl-C come
-        good_rounds = good_rounds + 1 if weight_ess(normalize(log_weights)[0]) >= least_ess else 0
-        weights = normalize(flattened(log_weights, min(least_ess, 0.9 * supported)))[0]
-        proposal = FittedProposal(fit_student_t(points, weights), first)
-        return max_rounds - done if good_rounds == GOOD_ROUNDS_NEEDED else 1
-
-    with np.errstate(divide="ignore", invalid="ignore"):
-        interrupted = repeat(pilot_round, max_rounds, "pilot rounds", progress) < max_rounds
-    if interrupted:
-        target.report()
-        result = ImportanceResult(*latest)
-    else:
-        result = draw_and_weigh(target, proposal, size, False, generator, progress)
-        result._far_tails = heavy_tails(result, target)
+    result, settled = adapt_and_sample(target, proposal, size, n, max_rounds, generator, progress)
     unsettled = (
         f"After max_rounds={max_rounds} rounds the proposal had not settled. Raise max_rounds,"
         " start nearer the target, or check that the target is proper and has one main hump."
         + see("adaptive-importance", "When adaptation fails")
     )
-    settled = good_rounds or interrupted
     result.doubt = warned(doubt_of(result, target) or (None if settled else unsettled))
     return result
+
+
+def _pilot_sample(
+    target: LogDensity, q: ProposalDistribution, n: int, number: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The points and log weights of one round, if a proposal can be fitted to them."""
+    points, log_q = q.sample(n, rng)
+    if points.dtype.kind != "f":
+        raise ValueError(
+            f"proposal drew {_checks.show(points[0])}, but must be continuous."
+            " For a discrete target, use importance_sample."
+        )
+    log_weights = target(points) - log_q
+    if (supported := np.sum(log_weights > -np.inf)) < 2 * (q.point_size + 1):
+        raise SamplingError(
+            f"Only {supported} of {n:,} draws in round {number} had a finite log_density."
+            " Start from a proposal that covers the target's support, or raise round_size."
+        )
+    return points, log_weights

@@ -78,7 +78,9 @@ class AliasTable:
         return in_batches(lambda n: self._draw(n, generator), shape, kind=int)
 
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
-        column = rng.integers(len(self.keep), size=n)
-        to_alias = rng.random(n) >= self.keep.take(column)
-        # Quicker than np.where, whose branches the processor cannot guess.
+        # 1. Draw a column uniformly, and a uniform U.
+        column, u = rng.integers(len(self.keep), size=n), rng.random(n)
+        # 2. Return the column if U is below its `keep`, and its alias otherwise. Arithmetic is
+        #    quicker here than np.where, whose branches the processor cannot guess.
+        to_alias = u >= self.keep.take(column)
         return column + to_alias * (self.alias.take(column) - column)

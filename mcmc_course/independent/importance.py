@@ -1,4 +1,4 @@
-"""Importance sampling."""
+"""Importance sampling: the algorithm, then the sampler that checks its weights."""
 
 from typing import Any
 
@@ -17,7 +17,46 @@ from mcmc_course.errors import SamplingError, warned
 
 from .weighted_sample import ImportanceResult
 
-__all__ = ["ImportanceResult", "doubt_of", "draw_and_weigh", "heavy_tails", "importance_sample"]
+
+def draw_and_weigh(
+    target: LogDensity,
+    proposal: Any,
+    size: int,
+    normalized: bool,
+    generator: np.random.Generator,
+    progress: bool,
+) -> ImportanceResult:
+    """Importance sampling itself, in batches. The caller judges the result."""
+    q = ProposalDistribution(proposal)
+    _checks.fits_in_memory(f"size={size}", size * (q.point_size + 2))
+    batches: list[tuple[Array, Array]] = []
+    rounding = None
+
+    def weigh_batch(done: int) -> int:
+        nonlocal rounding
+        # 1. Draw points independently from q.
+        points, log_q = q.sample(min(size - done, batch_size(q.point_size)), generator)
+        # 2. Compute the log weights, log p - log q.
+        log_p = target(points)
+        rounding = rounding if done else lost_digits(points, log_p, target.unchecked)
+        batches.append((points, log_p - log_q))
+        return len(points)
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        repeat(weigh_batch, size, "draws", progress)
+    draws, log_weights = (np.concatenate(parts) for parts in zip(*batches, strict=True))
+    batches.clear()  # before the result makes arrays of its own
+    if log_weights.max() == -np.inf:
+        raise SamplingError(
+            f"All {len(draws):,} weights are zero: log_density was -inf at every draw, or NaN"
+            f" ({target.nan_count:,} times). Use a proposal that covers the target's support."
+        )
+    target.report()
+    # 3. Scale the weights to sum to 1. The result does so, by `normalize` in weights.py.
+    # 4. Its `expectation` then returns Σ W f(X), or for a normalised target the mean of w f(X).
+    result = ImportanceResult(draws, log_weights, normalized, proposal)
+    result._rounding = rounding
+    return result
 
 
 def importance_sample(
@@ -65,43 +104,6 @@ def importance_sample(
     result._unseen = probe_support(everywhere(target.unchecked), q, result.draws, result.weights)
     result._far_tails = heavy_tails(result, target)
     result.doubt = warned(doubt_of(result, target))
-    return result
-
-
-def draw_and_weigh(
-    target: LogDensity,
-    proposal: Any,
-    size: int,
-    normalized: bool,
-    generator: np.random.Generator,
-    progress: bool,
-) -> ImportanceResult:
-    """Importance sampling itself, in batches. The caller judges the result."""
-    q = ProposalDistribution(proposal)
-    _checks.fits_in_memory(f"size={size}", size * (q.point_size + 2))
-    batches: list[tuple[Array, Array]] = []
-    rounding = None
-
-    def weigh_batch(done: int) -> int:
-        nonlocal rounding
-        points, log_q = q.sample(min(size - done, batch_size(q.point_size)), generator)
-        log_p = target(points)
-        rounding = rounding if done else lost_digits(points, log_p, target.unchecked)
-        batches.append((points, log_p - log_q))
-        return len(points)
-
-    with np.errstate(divide="ignore", invalid="ignore"):
-        repeat(weigh_batch, size, "draws", progress)
-    draws, log_weights = (np.concatenate(parts) for parts in zip(*batches, strict=True))
-    batches.clear()  # before the result makes arrays of its own
-    if log_weights.max() == -np.inf:
-        raise SamplingError(
-            f"All {len(draws):,} weights are zero: log_density was -inf at every draw, or NaN"
-            f" ({target.nan_count:,} times). Use a proposal that covers the target's support."
-        )
-    target.report()
-    result = ImportanceResult(draws, log_weights, normalized, proposal)
-    result._rounding = rounding
     return result
 
 

@@ -33,7 +33,9 @@ def inverse_cdf(
     >>> mc.inverse_cdf(np.sqrt, (2, 3), rng=1).shape  # density 2x on (0, 1)
     (2, 3)
     """
+    # 1. The caller has found the quantile function F⁻¹, on paper or by `numerical_quantile`.
     function, shape = Batched("quantile", quantile, vectorized), _checks.shape(size)
+    # 2. For each draw, take a uniform U and return F⁻¹(U).
     u = open_uniforms(shape, _checks.generator(rng)).ravel()
     return finite_values(function, u).reshape(shape) if u.size else np.empty(shape)
 

@@ -115,9 +115,12 @@ class LinearCongruential:
         outputs = np.empty(math.prod(shape), dtype)
 
         def fill(done: int) -> int:
+            # 1. Start from the seed, or from the last state that was reached.
             x, batch = self.state, []
             for _ in range(min(batch_size(), len(outputs) - done)):
+                # 2. Compute the next state.
                 x = (a * x + c) % m
+                # 3. Output it: `random` divides it by m, and `states` leaves it whole.
                 batch.append(output(x))
             outputs[done : done + len(batch)] = batch
             self.state = x

@@ -1,4 +1,4 @@
-"""Rejection sampling."""
+"""Rejection sampling: one round of tries, then the result and the sampler that repeats it."""
 
 import math
 from dataclasses import dataclass
@@ -16,6 +16,22 @@ from mcmc_course.diagnostics.rounding import lost_digits
 from mcmc_course.diagnostics.support import everywhere, probe_support
 from mcmc_course.errors import SamplingError, warned
 from mcmc_course.estimate import Estimate
+
+
+def rejection_round(
+    n: int, target: LogDensity, q: ProposalDistribution, log_bound: float, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """n tries at once: the points, log p at each, and the numbers of those that were accepted."""
+    # 1. Draw X from q, and an independent uniform U.
+    x, log_q = q.sample(n, rng)
+    log_u = np.log(open_uniforms((n,), rng))
+    # 2. Accept X if U ≤ p(X) / (k q(X)).
+    log_p = target(x)
+    log_ratio = log_p - log_q
+    _check_envelope(x, log_ratio, log_bound)
+    accepted = np.flatnonzero(log_u < log_ratio - log_bound)
+    # 3. Reject the others. `rejection_sample` goes back to step 1 until it has enough.
+    return x, log_p, accepted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,12 +126,8 @@ def rejection_sample(
         nonlocal kept, proposed, tries, rounding
         likely_need = math.ceil(1.1 * (wanted - done) * (proposed + 1) / (done + 1))
         n = min(max(likely_need, 64), batch_size(q.point_size), max_tries - (proposed - tries))
-        points, log_q = q.sample(n, generator)
-        log_p = target(points)
-        log_ratio = log_p - log_q
-        _check_envelope(points, log_ratio, log_bound)
-        log_u = np.log(open_uniforms((n,), generator))
-        accepted = np.flatnonzero(log_u < log_ratio - log_bound)[: wanted - done]
+        points, log_p, accepted = rejection_round(n, target, q, log_bound, generator)
+        accepted = accepted[: wanted - done]
         if len(accepted):
             rounding = rounding if done else lost_digits(points, log_p, target.unchecked)
             kept = kept.astype(np.result_type(kept, points), copy=False)

@@ -18,6 +18,19 @@ from .discrete import cumulative
 Scheme: TypeAlias = Callable[[Array, int, np.random.Generator], Array]
 
 
+def count_pointers(probabilities: Array, offsets: Array) -> Array:
+    """How many of the n pointers j + offsets[j] fall in each piece of the interval [0, n)."""
+    # 1. The draws and their normalised weights W come from importance sampling.
+    n = len(offsets)
+    # 2. Form the cumulative sums. Times n, these are the right ends of the pieces.
+    ends = n * cumulative(probabilities)
+    # 3. Give each draw a copy for every pointer in its piece. Below an end lie the pointers of
+    #    all the whole strata, and perhaps that of the next.
+    whole = ends.astype(int)
+    below = whole + (offsets[np.minimum(whole, n - 1)] < ends - whole)
+    return np.diff(below, prepend=0)
+
+
 def _multinomial(probabilities: Array, n: int, rng: np.random.Generator) -> Array:
     counts = np.zeros(len(probabilities), dtype=int)
     possible = probabilities > 0  # NumPy gives its rounding error to the last outcome
@@ -35,21 +48,11 @@ def _residual(probabilities: Array, n: int, rng: np.random.Generator) -> Array:
 
 
 def _stratified(probabilities: Array, n: int, rng: np.random.Generator) -> Array:
-    return _count_pointers(probabilities, rng.random(n))
+    return count_pointers(probabilities, rng.random(n))
 
 
 def _systematic(probabilities: Array, n: int, rng: np.random.Generator) -> Array:
-    return _count_pointers(probabilities, rng.random(1).repeat(n))
-
-
-def _count_pointers(probabilities: Array, offsets: Array) -> Array:
-    """Cut [0, n) into pieces of lengths n W, and count the pointers j + offsets[j] in each."""
-    n = len(offsets)
-    ends = n * cumulative(probabilities)
-    whole = ends.astype(int)
-    # Below an end lie the pointers of all the whole strata, and perhaps that of the next.
-    below = whole + (offsets[np.minimum(whole, n - 1)] < ends - whole)
-    return np.diff(below, prepend=0)
+    return count_pointers(probabilities, rng.random(1).repeat(n))
 
 
 SCHEMES: dict[str, Scheme] = {

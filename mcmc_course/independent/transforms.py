@@ -9,6 +9,16 @@ from mcmc_course._types import Array, Seed, Size
 from mcmc_course._uniforms import open_uniforms
 
 
+def standard_normals(n: int, rng: np.random.Generator) -> Array:
+    """The Box-Muller transform."""
+    # 1. Draw independent uniforms U and V, one of each for every two normals.
+    u, v = open_uniforms((2, (n + 1) // 2), rng)
+    # 2. Set the radius R = √(-2 log U) and the angle Θ = 2π V.
+    radius, angle = np.sqrt(-2 * np.log(u)), 2 * np.pi * v
+    # 3. Return R cos Θ and R sin Θ.
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)]).ravel()[:n]
+
+
 def box_muller(size: Size, *, loc: float = 0.0, scale: float = 1.0, rng: Seed = None) -> Array:
     """Draw normals with mean `loc` and standard deviation `scale`, two from two uniforms.
 
@@ -20,14 +30,7 @@ def box_muller(size: Size, *, loc: float = 0.0, scale: float = 1.0, rng: Seed = 
     """
     loc, scale = _checks.number("loc", loc), _checks.number("scale", scale, above=0)
     shape, generator = _checks.shape(size), _checks.generator(rng)
-    return in_batches(lambda n: loc + scale * _standard_normals(n, generator), shape)[()]
-
-
-def _standard_normals(n: int, rng: np.random.Generator) -> Array:
-    u, v = open_uniforms((2, (n + 1) // 2), rng)
-    radius, angle = np.sqrt(-2 * np.log(u)), 2 * np.pi * v
-    pairs = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
-    return pairs.ravel()[:n]
+    return in_batches(lambda n: loc + scale * standard_normals(n, generator), shape)[()]
 
 
 def multivariate_normal(
@@ -48,15 +51,16 @@ def multivariate_normal(
            [1., 4.]])
     """
     centre = _checks.finite("mean", mean)
-    factor = _checks.cholesky_factor(
-        "covariance", _checks.aligned(covariance, _checks.labels_of(mean))
-    )
+    covariance = _checks.aligned(covariance, _checks.labels_of(mean))
+    # 1. Find the Cholesky factor L of the covariance.
+    factor = _checks.cholesky_factor("covariance", covariance)
     d = len(factor)
     if centre.shape != (d,):
         raise ValueError(
             f"mean must have shape ({d},) to match the covariance, but has shape {centre.shape}."
         )
     shape, generator = _checks.shape(size, d), _checks.generator(rng)
+    # 2. For each draw, take d independent standard normals z, and return mean + L z.
     return in_batches(lambda n: centre + box_muller((n, d), rng=generator) @ factor.T, shape, (d,))
 
 

@@ -44,7 +44,10 @@ def integrate_antithetic(
     n, generator = _checks.count("n", n, minimum=4), _checks.generator(rng)
 
     def pairs(first: int, m: int) -> Array:
+        # 1. Draw a uniform point U for each pair, and put 1 - U beside it.
         u = open_uniforms((m // 2, box.dimension), generator)
         return np.stack([u, 1 - u], axis=1).reshape(m, -1)
 
+    # 2. Average f over each pair, which is a replicate of two points.
+    # 3. Return the mean of those averages, with the standard error of n / 2 independent terms.
     return average_replicates(integrand, box, pairs, 2, n // 2, progress)

@@ -50,15 +50,18 @@ def buffon_needle(
 
     def throw(done: int) -> int:
         nonlocal hits
-        # A uniform point in the quarter disc has a uniform direction, and needs no π.
+        # 1. Draw the distance D and the angle Θ. A uniform point in the quarter disc has a uniform
+        #    direction, and needs no π. A point outside the disc is not a throw.
         across, along, centre = generator.random((3, min(n - done, batch_size(3))))
         radius = np.sqrt(across**2 + along**2)
         thrown = (radius > 0) & (radius <= 1)
-        crosses = centre * spacing * radius <= length * across  # distance ≤ (l / 2) sin θ
+        # 2. Count the throws for which D ≤ (l / 2) sin Θ.
+        crosses = centre * spacing * radius <= length * across
         hits += int(np.count_nonzero(thrown & crosses))
         return int(np.count_nonzero(thrown))
 
     throws = repeat(throw, n, "throws", progress)
+    # 3. Return 2 l / (a h), where h is the fraction of hits.
     value = 2 * length * throws / (spacing * hits) if hits else math.inf
     if hits in (0, throws):
         doubt = f"{hits} hits in {throws} throws give no error bar for π. Throw more needles."

@@ -22,6 +22,22 @@ PILOT_PER_COEFFICIENT = 10
 SHORT_RUN = 30_000  # in a longer one, a heavy tail shows through the noise that the controls add
 
 
+def controlled_average(
+    evaluate: Callable[[int], Array], known: Array, pilot: int, n: int, batch: int, progress: bool
+) -> tuple[RunningAverage, Array]:
+    """The average and the slopes. evaluate(m) gives f in row 0, and the controls below it."""
+    # 1. Evaluate f and the controls g at a few uniform points, and fit slopes β by least squares.
+    slopes = _fit(evaluate, pilot, batch)
+
+    def terms(m: int) -> Array:
+        # 2. At fresh uniform points, compute f - β (g - γ), where γ is the known integral of g.
+        rows = evaluate(m)
+        return rows[0] - slopes @ (rows[1:] - known[:, None])
+
+    # 3. Return the mean of those terms, with its usual standard error.
+    return average_of(terms, n - pilot, batch, progress), slopes
+
+
 def integrate_controlled(
     f: Function,
     low: ArrayLike,
@@ -67,30 +83,21 @@ def integrate_controlled(
         )
     smallest_pilot = PILOT_PER_COEFFICIENT * (len(helpers) + 1)
     n, generator = _checks.count("n", n, minimum=2 * smallest_pilot), _checks.generator(rng)
-    pilot, batch = (
-        max(smallest_pilot, min(n // 10, LARGEST_PILOT)),
-        batch_size(box.dimension + len(helpers)),
-    )
+    pilot = max(smallest_pilot, min(n // 10, LARGEST_PILOT))
+    batch = batch_size(box.dimension + len(helpers))
     uncontrolled, seen = RunningAverage(), [RunningAverage() for _ in helpers]
 
     def evaluate(m: int) -> Array:
-        """Row 0 holds the terms of f, and the other rows those of the controls."""
         u = open_uniforms((m, box.dimension), generator)
         rows = np.array([box.terms(function, u) for function in (integrand, *helpers)])
+        if pilot <= seen[0].n and n <= SHORT_RUN:
+            uncontrolled.add(rows[0])
         for average, row in zip(seen, rows[1:], strict=True):
             average.add(row)
         return rows
 
-    coefficients = _fit(evaluate, pilot, batch)
-
-    def terms(m: int) -> Array:
-        rows = evaluate(m)
-        if n <= SHORT_RUN:
-            uncontrolled.add(rows[0])
-        return np.asarray(rows[0] - coefficients @ (rows[1:] - known[:, None]))
-
-    average = average_of(terms, n - pilot, batch, progress)
-    f_varies = bool(coefficients.any())
+    average, slopes = controlled_average(evaluate, known, pilot, n, batch, progress)
+    f_varies = bool(slopes.any())
     doubt = _contradiction(helpers, seen, known) or average.doubt(exact_if_equal=f_varies)
     if not doubt and average.farthest > uncontrolled.farthest / 2 > 0:
         doubt = uncontrolled.doubt()  # the controls left f's spike, and can only hide its tail

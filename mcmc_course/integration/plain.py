@@ -53,8 +53,12 @@ def integrate(
     integrand, generator = Batched("f", f, vectorized), _checks.generator(rng)
 
     def terms(m: int) -> Array:
-        return box.terms(integrand, open_uniforms((m, box.dimension), generator))
+        # 1. Draw points independently from q, which is uniform on the box.
+        u = open_uniforms((m, box.dimension), generator)
+        # 2. Compute the terms f / q. Here q is 1 over the volume.
+        return box.terms(integrand, u)
 
+    # 3. Return their mean, with the standard error s / √n.
     average = average_of(terms, _checks.count("n", n), batch_size(box.dimension), progress)
     return replace(average.estimate(), doubt=warned(average.doubt()))
 
@@ -91,11 +95,14 @@ def integrate_under(
 
     def terms(m: int) -> Array:
         nonlocal f_varies
+        # 1. Draw points independently from q.
         points, log_q = q.sample(m, generator)
+        # 2. Compute the terms f / q.
         values = finite_values(integrand, points)
         f_varies = f_varies or values.min() < values.max()
         with np.errstate(divide="ignore"):  # 1 / q alone overflows in many dimensions
             return np.sign(values) * np.exp(np.log(abs(values)) - log_q)
 
+    # 3. Return their mean, with the standard error s / √n.
     average = average_of(terms, _checks.count("n", n), batch_size(q.point_size), progress)
     return replace(average.estimate(), doubt=warned(average.doubt(exact_if_equal=f_varies)))

@@ -38,6 +38,7 @@ def average_replicates(
             m = min(batch // size, replicates - means.n) * size
         else:
             m = min(batch, size - unfinished.n)
+        # 1. Make independent copies of the set of points: several at once, or a part of one.
         points = design(done + unfinished.n, m)
         values = box.terms(integrand, np.minimum(points, 1 - 2.0**-53))  # rounding can reach 1
         before = terms.highest, terms.lowest
@@ -46,6 +47,7 @@ def average_replicates(
             extreme_points[1] = points[values.argmax()].copy()
         if terms.lowest < before[1]:
             extreme_points[-1] = points[values.argmin()].copy()
+        # 2. Average f over each set, once it is complete.
         if size <= batch:
             means.add(values.reshape(-1, size).mean(axis=1))
         else:
@@ -64,6 +66,7 @@ def average_replicates(
     doubt = terms.doubt() or _too_alike(means, terms)
     if not doubt and terms.varies and means.varies:
         doubt = singularity(terms.terms(), means.n, size * means.spread, is_bounded)
+    # 3. Return the mean of the R averages, with the standard error s / √R.
     return replace(means.estimate(), degrees_of_freedom=max(1, means.n - 1), doubt=warned(doubt))
 
 

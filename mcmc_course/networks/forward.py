@@ -37,9 +37,11 @@ class Ancestral:
             if name in self.clamped:
                 x[name] = np.full(size, self.clamped[name])
             else:
+                # 1. Look up the row for the parents' values, and draw from that row.
                 table = self.tables.get(name, node.table)
                 rows = cumulative(table)[tuple(x[parent] for parent in node.parents)]
                 x[name] = draw_from_rows(rows, size, random_state)
+        # 2. Return the values of all the variables.
         return np.array(list(x.values())).T
 
     def logpdf(self, points: Array) -> Array:

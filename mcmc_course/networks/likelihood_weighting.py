@@ -10,7 +10,8 @@ from mcmc_course._types import Array, Seed
 from mcmc_course.diagnostics.support import Unseen
 from mcmc_course.diagnostics.verdict import ESS_LIMIT, FEWEST_EFFECTIVE_DRAWS
 from mcmc_course.errors import SamplingError, see, warned
-from mcmc_course.independent.importance import ImportanceResult, draw_and_weigh
+from mcmc_course.independent.importance import draw_and_weigh
+from mcmc_course.independent.weighted_sample import ImportanceResult
 
 from .forward import Ancestral
 from .graph import Graph
@@ -24,9 +25,13 @@ def weigh(
     graph: Graph, evidence: dict[str, int], size: int, rng: Seed, progress: bool
 ) -> NetworkSample:
     """Ancestral draws with the evidence clamped, each weighted by the evidence's own factors."""
+    # 1. The weight starts at 1, so `log_weight` starts its sum at 0.
+    # 2. Take the variables in turn. An observed one is set to its evidence, and multiplies the
+    #    weight by its entry in the table. Any other is drawn from its table.
     proposal = Ancestral(graph, clamped=evidence)
+    target = LogDensity(proposal.log_weight, vectorized=True)
     try:
-        target = LogDensity(proposal.log_weight, vectorized=True)
+        # 3. Repeat, to get `size` weighted draws. This is self-normalised importance sampling.
         result = draw_and_weigh(target, proposal, size, False, _checks.generator(rng), progress)
     except SamplingError:
         raise SamplingError(

@@ -12,8 +12,8 @@ from mcmc_course._functions import values_of_any_shape
 from mcmc_course._types import Array, Function
 from mcmc_course.errors import see, warned
 from mcmc_course.estimate import Estimate
-from mcmc_course.independent.importance import ImportanceResult
 from mcmc_course.independent.rejection import RejectionResult
+from mcmc_course.independent.weighted_sample import ImportanceResult
 from mcmc_course.integration.average import entry_by_entry, mean_of
 from mcmc_course.mcmc.trace import Trace
 

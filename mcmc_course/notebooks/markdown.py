@@ -3,11 +3,9 @@
 Outside Sphinx, a theorem would show as a row of colons and a citation as its key.
 """
 
+import pkgutil
 import re
-from functools import reduce
 from typing import Any
-
-import mcmc_course
 
 from .book import Book
 from .terms import IN_PLACE_OF_TERMS, index_of_terms
@@ -28,9 +26,9 @@ BLOCK_LINK = re.compile(r"\[(?P<words>[^\[\]]+)\]\((?P<page>[\w-]+)\.md#(?P<labe
 
 
 def source_file(name: str) -> str:
-    """The path of the file that defines a public name, such as "mc.gibbs"."""
-    module = reduce(getattr, name.split(".")[1:], mcmc_course).__module__
-    return module.replace(".", "/") + ".py"
+    """The path of the file that defines a public name, such as "mc.gibbs", or of a module."""
+    found = pkgutil.resolve_name(name.replace("mc", "mcmc_course", 1))
+    return getattr(found, "__module__", found.__name__).replace(".", "/") + ".py"
 
 
 class PlainMarkdown:

@@ -1,7 +1,7 @@
 """What the diffusion samplers share: the score, the start, and the walk down the noise levels."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -159,20 +159,20 @@ def _check_noise_hides_data(noise: Array, pull: Array, sigma: float) -> str | No
 
 
 def descend(
-    move: Callable[[Array, int], Array],
-    x: Array,
+    clouds: Iterator[Array],
+    shape: tuple[int, ...],
     levels: Array,
     keep_path: bool,
     progress: bool,
     doubt: str | None,
 ) -> DiffusionResult:
-    """Call move(x, k), which returns the cloud at level k, for each level in turn."""
-    path = np.empty((len(levels), *x.shape)) if keep_path else None
-    reached = 0
+    """Follow a sampler down the levels. `clouds` gives its points, of this shape, at each."""
+    path = np.empty((len(levels), *shape)) if keep_path else None
+    x, reached = np.empty(0), 0
 
     def next_level(k: int) -> int:
         nonlocal x, reached
-        moved = move(x, k)
+        moved = next(clouds)
         if not np.isfinite(moved).all():
             raise SamplingError(
                 f"The points overflowed at noise level {levels[k]:g}. Check the sign and the scale"

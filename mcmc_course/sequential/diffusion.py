@@ -1,6 +1,7 @@
 """Diffusion: noise added to data, and two ways back, given the score at every noise level."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,38 @@ from numpy.typing import ArrayLike
 from mcmc_course import _checks
 from mcmc_course._types import Array, Seed, Size
 
-from .descent import DiffusionResult, descend, first_cloud
+from .descent import DiffusionResult, Score, descend, first_cloud
+
+
+def langevin_steps(
+    score: Score, x: Array, levels: Array, steps: int, c: float, rng: np.random.Generator
+) -> Iterator[Array]:
+    """Annealed Langevin. It gives the points at the end of each level."""
+    # 1. The points x start as draws from N(0, σ₀² I), which `first_cloud` makes.
+    for sigma in levels:
+        # 2. At each level put h = c σ², and make some unadjusted Langevin steps.
+        h = c * sigma**2
+        for _ in range(steps):
+            x = x + h * score(x, sigma) + np.sqrt(2 * h) * rng.standard_normal(x.shape)
+        # 3. Return x. The points of the last level are the draws.
+        yield x
+
+
+def reverse_steps(
+    score: Score, x: Array, levels: Array, deterministic: bool, rng: np.random.Generator
+) -> Iterator[Array]:
+    """Reverse diffusion, or the probability flow. It gives the points at each level."""
+    # 1. The points x start as draws from N(0, σ₀² I), which `first_cloud` makes.
+    yield x
+    for high, low in pairwise(levels):
+        # 2. From each level to the next, follow the score, and add some fresh noise.
+        if deterministic:
+            x = x + high * (high - low) * score(x, high)
+        else:
+            drop, noise = high**2 - low**2, rng.standard_normal(x.shape)
+            x = x + drop * score(x, high) + low / high * np.sqrt(drop) * noise
+        # 3. Return x. The points of the last level are the draws.
+        yield x
 
 
 def reverse_diffusion(
@@ -69,18 +101,8 @@ def reverse_diffusion(
     checked, x, doubt = first_cloud(
         score, vectorized, levels, size, shape, start, keep_path, generator
     )
-
-    def step(x: Array, k: int) -> Array:
-        if k == 0:
-            return x
-        high, low = levels[k - 1], levels[k]
-        if deterministic:
-            return x + high * (high - low) * checked(x, high)
-        drop = high**2 - low**2
-        noise = generator.standard_normal(x.shape)
-        return x + drop * checked(x, high) + low / high * np.sqrt(drop) * noise
-
-    return descend(step, x, levels, keep_path, progress, doubt)
+    clouds = reverse_steps(checked, x, levels, deterministic, generator)
+    return descend(clouds, x.shape, levels, keep_path, progress, doubt)
 
 
 def annealed_langevin(
@@ -129,14 +151,8 @@ def annealed_langevin(
     checked, x, doubt = first_cloud(
         score, vectorized, levels, size, shape, start, keep_path, generator
     )
-
-    def settle(x: Array, k: int) -> Array:
-        h = relative_step * levels[k] ** 2
-        for _ in range(steps):
-            x = x + h * checked(x, levels[k]) + np.sqrt(2 * h) * generator.standard_normal(x.shape)
-        return x
-
-    return descend(settle, x, levels, keep_path, progress, doubt)
+    clouds = langevin_steps(checked, x, levels, steps, relative_step, generator)
+    return descend(clouds, x.shape, levels, keep_path, progress, doubt)
 
 
 def checked_levels(noise_levels: Any, *, falling: bool) -> Array:

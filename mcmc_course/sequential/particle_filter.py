@@ -1,7 +1,8 @@
-"""The bootstrap particle filter."""
+"""The bootstrap particle filter: the algorithm, then the function that summarises its steps."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +11,9 @@ import numpy as np
 from mcmc_course import _checks
 from mcmc_course._functions import Batched
 from mcmc_course._progress import repeat
-from mcmc_course._types import Function, Seed
+from mcmc_course._types import Array, Function, Seed
 from mcmc_course.errors import SamplingError, warned
-from mcmc_course.independent.resampling import scheme_named
+from mcmc_course.independent.resampling import Scheme, scheme_named
 from mcmc_course.independent.weights import weight_ess
 
 from .cloud import Cloud
@@ -20,6 +21,32 @@ from .filter_result import FilterResult, collapse, left_behind, step_index, valu
 from .state_space import StateSpaceModel
 
 WORKING_CLOUDS = 5  # about how many are in memory during a step
+
+
+def bootstrap_filter(
+    model: StateSpaceModel,
+    particles: int,
+    runs: int,
+    least_ess: float,
+    scheme: Scheme,
+    rng: np.random.Generator,
+) -> Iterator[tuple[Cloud, Array, Array]]:
+    """At each step: the cloud, the ESS of its runs, and the runs that resampled on the way."""
+    cloud = Cloud.equally_weighted(model.start(runs * particles, rng), runs)
+    resampled = cloud.runs[:0]
+    for t in itertools.count():
+        # 1. Update: multiply each weight by the likelihood of the observation, and normalise.
+        updated = cloud.weighed(model.weigh(cloud.points, t))
+        if updated is None:
+            raise _no_particle_fits(model, t)
+        # 2. Report the weighted particles, from which the caller makes its estimates.
+        ess = weight_ess(updated.weights)
+        yield updated, ess, resampled
+        # 3. Resample each run whose ESS is too low.
+        uneven = ess < least_ess
+        cloud, resampled = updated.resampled(uneven, scheme, rng), updated.runs[uneven]
+        # 4. Predict: move each particle independently, by the transition.
+        cloud = replace(cloud, points=model.move(cloud.points, t + 1, rng))
 
 
 def particle_filter(
@@ -108,22 +135,12 @@ def particle_filter(
     moments = np.empty((3, steps, *(() if tracked else model.state_shape)))
     ess, resampled = np.zeros((runs, steps)), np.zeros((runs, steps), dtype=bool)
     clouds: dict[int, Cloud] = {}
+    least_ess = threshold * particles * (1 - 1e-12)  # rounding must not make equal weights unequal
+    filtering = bootstrap_filter(model, particles, runs, least_ess, scheme, generator)
 
     def advance(t: int) -> int:
-        if t == 0:
-            cloud = Cloud.equally_weighted(model.start(runs * particles, generator), runs)
-        else:
-            cloud = clouds[t - 1]
-            # The margin keeps rounding from making equal weights look unequal.
-            uneven = ess[cloud.runs, t - 1] < threshold * particles * (1 - 1e-12)
-            resampled[cloud.runs, t] = uneven
-            cloud = cloud.resampled(uneven, scheme, generator)
-            cloud = replace(cloud, points=model.move(cloud.points, t, generator))
-        updated = cloud.weighed(model.weigh(cloud.points, t))
-        if updated is None:
-            raise _no_particle_fits(model, t)
-        cloud = clouds[t] = updated
-        ess[cloud.runs, t] = weight_ess(cloud.weights)
+        cloud, ess_of_runs, resampled_runs = next(filtering)
+        clouds[t], ess[cloud.runs, t], resampled[resampled_runs, t] = cloud, ess_of_runs, True
         moments[:, t] = cloud.moments(values_of(tracked, cloud) if tracked else cloud.points)
         if t - 2 not in kept:  # step t - 1 stays, to be the last if Ctrl-C comes now
             clouds.pop(t - 2, None)

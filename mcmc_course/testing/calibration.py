@@ -101,13 +101,16 @@ def calibration_ranks(
 
     def work(done: int) -> int:
         nonlocal draws
+        # 1. Take a true value from the prior, and simulate data from it.
         truth = take(truths, slice(None) if vectorized else [done])
         data = states.apply("simulate", simulate, [truth], vectorized, generator)
+        # 2. Run the whole sampler on those data.
         sample = states.apply("sample_posterior", sample_posterior, [data], vectorized, generator)
         draws = _number_of_draws(sample, truth, draws, vectorized)
         n = length(truth)
         run, draw = np.divmod(np.arange(n * draws), draws)
         sampled = quantities(take(sample, (run, draw)), take(data, run))
+        # 3. Record the rank of the true value among the draws, for each quantity.
         part = {}
         for name, true in quantities(truth, data).items():
             gap = sampled[name].reshape(n, draws) - true[:, None]
@@ -115,6 +118,7 @@ def calibration_ranks(
         parts.append(part)
         return n
 
+    # 4. Repeat for every prior draw. `assert_calibrated` tests that the ranks are uniform.
     repeat(work, runs, "runs", progress)
     return Ranks({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, draws)
 

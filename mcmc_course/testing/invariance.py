@@ -68,8 +68,11 @@ def assert_invariant(
     false_alarm, steps = rate(false_alarm), _checks.count("steps", steps)
     statistics = states.check_functions(statistics, step=step)
     generator = states.own_generator(rng)
+    # 1. Take independent states from the target: half of the exact draws.
     start, exact = _halves("exact_draws", exact_draws, generator)
+    # 2. Move each by some steps of the kernel.
     x = _advance(step, start, lambda x: [], steps, vectorized, generator, progress)
+    # 3. Test the results against the target, for which the other half stands.
     findings = _compare(
         [states.coordinates(batch, "x") for batch in (x, exact)],
         [states.evaluate(statistics, [batch], vectorized) for batch in (x, exact)],
@@ -126,6 +129,7 @@ def assert_joint(
     false_alarm, steps = rate(false_alarm), _checks.count("steps", steps)
     statistics = states.check_functions(statistics, step=step, simulate=simulate)
     generator = states.own_generator(rng)
+    # 1. Take x from the prior. The other half of the draws will make the direct pairs.
     start, exact = _halves("prior_draws", prior_draws, generator)
     latest: list[Batch] = []
 
@@ -134,8 +138,10 @@ def assert_joint(
         return latest.copy()
 
     reference = [exact, *new_data(exact)]
-    # The last move is the kernel's. Fresh data would hide a kernel that ignores the data.
+    # 2. In each round, simulate data given x, and then move x by the kernel for those data. The
+    #    last move is the kernel's: fresh data would hide a kernel that ignores them.
     moved = [_advance(step, start, new_data, steps, vectorized, generator, progress), *latest]
+    # 3. Compare the final pairs (x, data) with the direct ones.
     findings = _compare(
         [states.coordinates(x, "x") | _data_columns(data) for x, data in (moved, reference)],
         [states.evaluate(statistics, pair, vectorized) for pair in (moved, reference)],

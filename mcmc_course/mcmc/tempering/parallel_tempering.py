@@ -35,7 +35,8 @@ def tempering_step(
     """One step of the copies at all temperatures, and whether each accepted its move."""
     # 1. Move each copy by one Metropolis-Hastings step, with its own heated target.
     copies, accepted = metropolis_step(copies, ladder.log_density, propose, rng)
-    # 2. Offer swaps. 3. The loop then records the coldest copy.
+    # 2. Offer swaps to the even or the odd pairs of neighbours.
+    # 3. The loop then records the coldest copy.
     return swap_step(copies, ladder, rng), accepted
 
 

@@ -68,3 +68,8 @@ def _staircase(
         " shape may be lost to rounding. That happens to a large term in floats of 32 bits or"
         " fewer. Compute it in float64, and drop its constant terms."
     ) + see("convergence", "Checks on the target itself")
+
+
+def are_whole(x: Array) -> Array:
+    """For each column, whether it holds only whole numbers. Huge floats are whole by rounding."""
+    return ((x == np.round(x)) & (abs(x) < 2**45)).all(axis=0)

@@ -24,6 +24,7 @@ FAR = 1000  # standard deviations, by which a density must have died away
 # The target's log density at many points. It is also told the number of the draw from which each
 # was reached, since the target of a Gibbs block depends on the rest of that draw.
 LogDensityNear: TypeAlias = Callable[[Array, Array], Array]
+
 MOST_COORDINATES, MOST_DRAWS = 50, 4000
 MOVES_PER_COORDINATE = 20  # by then, even moves of one coordinate at a time have tried them all
 FLAT = 1e-7  # a direction with less than this share of the spread has only rounding errors

@@ -13,6 +13,7 @@ import scipy
 
 from mcmc_course._functions import LogDensity
 from mcmc_course._types import Array
+from mcmc_course.diagnostics.support import FLAT
 from mcmc_course.errors import see
 from mcmc_course.mcmc.metropolis.metropolis_hastings import Propose, metropolis_step
 from mcmc_course.mcmc.run.kernel import State
@@ -22,7 +23,6 @@ from .prior import Prior
 
 ACCEPTANCE_AIM = 0.25
 JUMP_SHARE = 0.15  # of the walk's steps are a whole difference, which is what parts two modes
-FLAT = 1e-7  # a direction with less than this share of the spread has only rounding errors
 FORGOTTEN = 0.3  # a rank correlation with the particles' starts
 FEWEST_SWEEPS, MOST_SWEEPS, MOST_FOR_EACH_COORDINATE = 2, 10, 3
 CHECK_DRAWS, CHECK_SWEEPS, CHECK_FALSE_ALARM = 4000, 8, 1e-8

@@ -9,13 +9,13 @@ from mcmc_course._checks import show
 from mcmc_course._functions import LogDensity, each_block
 from mcmc_course._types import Array
 from mcmc_course.diagnostics.boundary import against_a_bound
-from mcmc_course.diagnostics.rounding import too_coarse
+from mcmc_course.diagnostics.rounding import are_whole, too_coarse
 from mcmc_course.diagnostics.summary import checked_blocks
+from mcmc_course.diagnostics.support import FLAT
 from mcmc_course.mcmc.target.target import Model, Target
 from mcmc_course.mcmc.trace import Trace
 
 FEWEST_DRAWS, DRAWS_TO_COMPARE = 20, 50
-FLAT = 1e-7  # a direction with less than this share of the spread has only rounding errors
 LARGEST_DRIFT = 0.01  # of the difference between two log densities that should be a constant
 LAYOUT = "The layout is (chain, draw, ...): for one chain of vectors, pass draws[None]."
 
@@ -71,7 +71,7 @@ class Posterior:
                 f"{labels[i]} is {x[0, i]:g} in every draw. If it is a constant, pass it in args."
                 " If not, the chains are stuck."
             )
-        for i in np.flatnonzero(((x == np.round(x)) & (abs(x) < 2**45)).all(axis=0))[:1]:
+        for i in np.flatnonzero(are_whole(x))[:1]:
             raise ValueError(
                 f"The draws of {labels[i]} are whole numbers, and bridge_sampling integrates over"
                 " continuous parameters. Sum it out of log_density, or use smc_sample."

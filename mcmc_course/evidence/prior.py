@@ -11,6 +11,7 @@ from mcmc_course._functions import Batch, take
 from mcmc_course._proposal import ProposalDistribution, method
 from mcmc_course._types import Array
 from mcmc_course.diagnostics.boundary import NEAREST_TO_ZERO, last_stretch
+from mcmc_course.diagnostics.rounding import are_whole
 from mcmc_course.diagnostics.summary import named_quantities
 from mcmc_course.mcmc.target.bounds import Bounds, by_name
 from mcmc_course.mcmc.target.parameters import Parameters
@@ -96,7 +97,7 @@ class Prior:
         self.types = {k: b.dtype if b.dtype.kind in "biu" else float for k, b in trial.items()}
         self.labels = named_quantities({k: b[:1, None] for k, b in trial.items()}, None)[1]
         x = self.parameters.pack(trial, (TRIAL_DRAWS,), "prior").astype(float)
-        self.whole = ((x == np.round(x)) & (abs(x) < 2**45)).all(axis=0)
+        self.whole = are_whole(x)
         self.low, self.high = self._limits(bounds)
         # Whole numbers keep their own scale, and their bounds are values that they can take.
         self.bounds = Bounds(

@@ -129,7 +129,7 @@ def _doubt_of_total(result: ImportanceResult, target: LogDensity) -> str | None:
     # The mean weight may be far below 1, if the proposal is aimed at a rare event or covers
     # nothing else.
     wild, unseen = not result.pareto_k < 0.5 or result.ess < 100, result._unseen
-    mass, n = result._mean_weight(), len(result.draws)
+    mass, n = result._log_mean_weight(), len(result.draws)
     if doubt := broken_promise(mass, n, can_be_low=True):
         return doubt
     too_low = broken_promise(mass, n, can_be_low=False)

@@ -17,10 +17,10 @@ from mcmc_course.diagnostics.support import Unseen
 from mcmc_course.diagnostics.terms import FEW, all_equal
 from mcmc_course.errors import see, warn, warned
 from mcmc_course.estimate import Estimate
-from mcmc_course.integration.average import RunningAverage, entry_by_entry, mean_of
+from mcmc_course.integration.average import RunningAverage, entry_by_entry, log_mean_weight, mean_of
 
 from .resampling import resample
-from .weights import normalize, weight_ess
+from .weights import normalize, weight_ess, where_weighted
 
 
 class ImportanceResult:
@@ -90,12 +90,8 @@ class ImportanceResult:
             )
         return None
 
-    def _mean_weight(self) -> Estimate:
-        """Its logarithm, with the delta method's error."""
-        average = RunningAverage()
-        average.add(self.weights)
-        mean = average.estimate()
-        return Estimate(float(self._log_total) - math.log(average.n), mean.std_error / mean.value)
+    def _log_mean_weight(self) -> Estimate:
+        return log_mean_weight(self.weights, self._log_total)
 
     @cached_property
     def log_normalizer(self) -> Estimate:
@@ -110,7 +106,7 @@ class ImportanceResult:
         # A plain estimator needs only f·w to behave, and a rare-event proposal has wild weights
         # on purpose. So its weights are judged only now that they are averaged alone.
         doubt = self.doubt or warned(self._doubt_of_weights() if self.normalized else None)
-        return replace(self._mean_weight(), doubt=doubt)
+        return replace(self._log_mean_weight(), doubt=doubt)
 
     def expectation(self, f: Function, *, vectorized: bool = True) -> Estimate:
         """The mean of f under the target: plain if `normalized`, and self-normalised otherwise.
@@ -125,14 +121,11 @@ class ImportanceResult:
         >>> round(result.expectation(lambda x: x**2).value)
         4
         """
-        supported = self.log_weights > -np.inf
-        found = values_of_any_shape(f, self.draws[supported], vectorized)
-        values = np.zeros((len(self.draws), *found.shape[1:]))
-        values[supported] = found
+        at = partial(values_of_any_shape, f, vectorized=vectorized)
+        values = where_weighted(at, self.draws, self.log_weights > -np.inf)
         estimate = entry_by_entry(self._mean, values, self.doubt)
         if estimate.doubt:
             return estimate
-        at = partial(values_of_any_shape, f, vectorized=vectorized)
         doubt = quietly(lambda: self._doubt_of_unseen(estimate, at))
         return replace(estimate, doubt=warned(doubt or doubt_of_tails(self._far_tails, at)))
 
@@ -157,7 +150,7 @@ class ImportanceResult:
         if self._too_low and values[unseen.shares == 0].any():
             return self._too_low
         if self.normalized:
-            shift = np.tensordot(unseen.shares, values, 1) * math.exp(self._mean_weight().value)
+            shift = np.tensordot(unseen.shares, values, 1) * math.exp(self._log_mean_weight().value)
         else:
             shift = np.tensordot(unseen.shares, values - estimate.value, 1)
         return unseen.doubt if np.any(abs(shift) > estimate.std_error) else None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcmc_course._types import Array
+from mcmc_course._types import Array, BatchFunction
 
 
 def normalize(log_weights: Array) -> tuple[Array, Array]:
@@ -16,6 +16,14 @@ def normalize(log_weights: Array) -> tuple[Array, Array]:
 def weight_ess(weights: Array) -> Array:
     """The effective sample size of weights that sum to 1."""
     return 1 / np.square(weights).sum(axis=-1)
+
+
+def where_weighted(f: BatchFunction, points: Array, weighted: Array) -> Array:
+    """f at the points that have weight, and 0 at the others, where it need not be defined."""
+    found = f(points[weighted])
+    values = np.zeros((len(points), *found.shape[1:]))
+    values[weighted] = found
+    return values
 
 
 def flattened(log_weights: Array, least_ess: float) -> Array:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -90,6 +91,15 @@ def mean_of(terms: Array) -> Estimate:
     average = RunningAverage()
     average.add(terms)
     return replace(average.estimate(), doubt=average.doubt())
+
+
+def log_mean_weight(weights: Array, log_total: Any) -> Estimate:
+    """The log of the mean of weights, given as shares of their total, and the log of that total."""
+    average = RunningAverage()
+    average.add(weights)
+    mean = average.estimate()
+    # By the delta method, the error of a logarithm is the relative error.
+    return Estimate(float(log_total) - math.log(average.n), mean.std_error / mean.value)
 
 
 def entry_by_entry(

@@ -88,7 +88,7 @@ def probe_rare_causes(
 
     log_p = log_factors(causes)
     log_q = np.logaddexp(*(log_factors(probe.tables).sum(axis=0) for probe in probes))
-    log_shares = log_weights[better] + log_p.sum(axis=0) - log_q - result._mean_weight().value
+    log_shares = log_weights[better] + log_p.sum(axis=0) - log_q - result._log_mean_weight().value
     shares, best = np.exp(np.minimum(log_shares, 300)) / size, log_shares.argmax()
     rarest = list(causes)[log_p[:, best].argmin()]
     doubt = (

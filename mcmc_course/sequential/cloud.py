@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcmc_course._types import Array
+from mcmc_course._types import Array, BatchFunction
 from mcmc_course.independent.resampling import Scheme
-from mcmc_course.independent.weights import flattened, normalize
+from mcmc_course.independent.weights import flattened, normalize, where_weighted
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,9 @@ class Cloud:
             log_weights=np.where(chosen[:, None], -np.log(n), self.log_weights),
             weights=np.where(chosen[:, None], 1 / n, self.weights),
         )
+
+    def values_of(self, f: BatchFunction) -> Array:
+        return where_weighted(f, self.points, self.weights.ravel() > 0)
 
     def moments(self, values: Array) -> Array:
         """The mean of a value for each point, its standard deviation, and the mean's error."""

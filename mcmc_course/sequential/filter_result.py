@@ -1,18 +1,18 @@
 """What a particle filter returns, and signs that its runs share an error."""
 
-import math
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from mcmc_course import _checks
-from mcmc_course._functions import Batched, finite_values, values_of_any_shape
+from mcmc_course._functions import values_of_any_shape
 from mcmc_course._types import Array, Function
 from mcmc_course.errors import see, warned
 from mcmc_course.estimate import Estimate
 from mcmc_course.independent.weighted_sample import weighted_mean
 from mcmc_course.independent.weights import normalize
-from mcmc_course.integration.average import RunningAverage, entry_by_entry
+from mcmc_course.integration.average import entry_by_entry, log_mean_weight
 
 from .cloud import Cloud
 
@@ -99,12 +99,8 @@ class FilterResult:
                 " rare state that explains them. Use more particles."
                 + see("buffon", "Where the interval fails: rare hits")
             )
-        shares, log_total = normalize(logs)
-        average = RunningAverage()
-        average.add(shares)
-        mean = average.estimate()
-        value = float(log_total) - math.log(average.n)
-        return Estimate(value, mean.std_error / mean.value, max(1, average.n - 1), doubt=doubt)
+        estimate = log_mean_weight(*normalize(logs))
+        return replace(estimate, degrees_of_freedom=max(1, len(logs) - 1), doubt=doubt)
 
     def cloud(self, step: int = -1) -> tuple[Array, Array]:
         """The particles at a kept step, one run after another, and weights that sum to 1.
@@ -136,10 +132,7 @@ class FilterResult:
         0.5
         """
         cloud = self._kept(step)
-        supported = cloud.weights.ravel() > 0
-        found = values_of_any_shape(f, cloud.points[supported], vectorized)
-        values = np.zeros((len(supported), *found.shape[1:]))
-        values[supported] = found
+        values = cloud.values_of(partial(values_of_any_shape, f, vectorized=vectorized))
 
         def estimate_of(entry: Array) -> Estimate:
             mean, _, error = cloud.moments(entry)
@@ -161,14 +154,6 @@ class FilterResult:
         particles = self._kept(-1).weights.shape[1]
         flag = " (doubtful)" if self.doubt else ""
         return f"FilterResult(steps={steps}, particles={particles}, runs={runs}){flag}"
-
-
-def values_of(f: Batched, cloud: Cloud) -> Array:
-    """f at each particle. It need not be defined where the weight is 0."""
-    supported = cloud.weights.ravel() > 0
-    values = np.zeros(len(supported))
-    values[supported] = finite_values(f, cloud.points[supported])
-    return values
 
 
 def step_index(name: str, step: int, steps: int) -> int:

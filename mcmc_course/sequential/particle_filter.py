@@ -4,12 +4,13 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mcmc_course import _checks
-from mcmc_course._functions import Batched
+from mcmc_course._functions import Batched, finite_values
 from mcmc_course._progress import repeat
 from mcmc_course._types import Array, Function, Seed
 from mcmc_course.errors import SamplingError, warned
@@ -17,7 +18,7 @@ from mcmc_course.independent.resampling import Scheme, scheme_named
 from mcmc_course.independent.weights import weight_ess
 
 from .cloud import Cloud
-from .filter_result import FilterResult, collapse, left_behind, step_index, values_of
+from .filter_result import FilterResult, collapse, left_behind, step_index
 from .state_space import StateSpaceModel
 
 WORKING_CLOUDS = 5  # about how many are in memory during a step
@@ -123,7 +124,7 @@ def particle_filter(
     if not np.iterable(keep):
         raise TypeError(f"keep must be a list of steps, such as [0, 10], not {_checks.show(keep)}.")
     scheme, generator = scheme_named(method), _checks.generator(rng)
-    tracked = None if track is None else Batched("track", track, vectorized)
+    tracked = None if track is None else partial(finite_values, Batched("track", track, vectorized))
     with np.errstate(divide="ignore", invalid="ignore"):
         model = StateSpaceModel(initial, transition, log_likelihood, observations, vectorized)
     steps, d = len(model.observations), math.prod(model.state_shape)
@@ -141,7 +142,7 @@ def particle_filter(
     def advance(t: int) -> int:
         cloud, ess_of_runs, resampled_runs = next(filtering)
         clouds[t], ess[cloud.runs, t], resampled[resampled_runs, t] = cloud, ess_of_runs, True
-        moments[:, t] = cloud.moments(values_of(tracked, cloud) if tracked else cloud.points)
+        moments[:, t] = cloud.moments(cloud.values_of(tracked) if tracked else cloud.points)
         if t - 2 not in kept:  # step t - 1 stays, to be the last if Ctrl-C comes now
             clouds.pop(t - 2, None)
         return 1

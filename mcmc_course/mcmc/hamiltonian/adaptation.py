@@ -60,10 +60,8 @@ class Tuning:
         earlier: EarlierRun,
         may_stop_early: bool = False,
     ) -> None:
-        step_size, metric = (
-            earlier.setting("step_size", step_size),
-            earlier.setting("metric", metric),
-        )
+        step_size = earlier.setting("step_size", step_size)
+        metric = earlier.setting("metric", metric)
         self.learnt_before = earlier.tuned
         given, d = step_size is not None, math.prod(target.shape)
         self.may_stop_early = may_stop_early and not given

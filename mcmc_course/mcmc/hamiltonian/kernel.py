@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mcmc_course._checks import show
 from mcmc_course._types import Array
 from mcmc_course.diagnostics.rhat import far_from_mixed
 from mcmc_course.errors import see
-from mcmc_course.mcmc.run.kernel import STEPS_TO_JUDGE, Kernel, Report, State
+from mcmc_course.mcmc.run.kernel import STEPS_TO_JUDGE, Report, State, TargetKernel
 from mcmc_course.mcmc.run.loop import run
 from mcmc_course.mcmc.run.options import ChainOptions
 from mcmc_course.mcmc.run.record import Record
@@ -48,9 +48,10 @@ def sample(
     return run(kernel_for, state, options, target)
 
 
-class HamiltonianKernel(Kernel):
+class HamiltonianKernel(TargetKernel):
     """Hands a gradient sampler's transition to the loop."""
 
+    target: SmoothTarget
     # Under the names that ArviZ uses.
     statistics: ClassVar[Mapping[str, type]] = {
         "lp": float,
@@ -61,10 +62,7 @@ class HamiltonianKernel(Kernel):
     }
 
     def __init__(
-        self,
-        target: SmoothTarget,
-        adaptation: HamiltonianAdaptation,
-        checks_gradient: bool,
+        self, target: SmoothTarget, adaptation: HamiltonianAdaptation, checks_gradient: bool
     ) -> None:
         self.target, self.adaptation = target, adaptation
         self.checks_gradient = checks_gradient
@@ -96,12 +94,6 @@ class HamiltonianKernel(Kernel):
         log_p, step_size = outcome.point.log_p, self.step_size[:, 0]
         self.latest = log_p, outcome.diverging, outcome.steps, outcome.energy, step_size
         return State(outcome.point.x, outcome.point.log_p), outcome.accepted
-
-    def join(self, other: Self) -> None:
-        self.target.given_log_density.join(other.target.given_log_density)
-
-    def probe(self, state: State) -> list[Array]:
-        return [self.target.log_density(state.x)]
 
     def report(self, record: Record) -> Report:
         problems = self.problems(record.draws, record.sample_stats)

@@ -40,7 +40,10 @@ def leapfrog(
     gradient_at: BatchFunction,
     metric: Metric,
 ) -> tuple[Array, Array, Array]:
-    """The position, momentum and gradient after some steps. Each costs one gradient."""
+    """The position, momentum and gradient after some steps. Each costs one gradient.
+
+    `leapfrog_points`, below, is quicker where every point on the way is wanted.
+    """
     half = step_size / 2
     momentum = momentum + half * metric.force(gradient)  # a half kick
     for left in reversed(range(steps)):

@@ -4,8 +4,8 @@
 the default, fast_walk.py makes the same steps many at a time, with the random numbers drawn ahead.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Self, TypeAlias, cast
+from collections.abc import Callable, Sequence
+from typing import Any, Self, TypeAlias, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from mcmc_course._types import Array, BatchFunction, Function, Seed
 from mcmc_course._uniforms import accept, log_uniforms
 from mcmc_course.diagnostics.support import everywhere
 from mcmc_course.mcmc.proposals import RandomWalk
-from mcmc_course.mcmc.run.kernel import Adaptation, Kernel, Report, State
+from mcmc_course.mcmc.run.kernel import Adaptation, Report, State, TargetKernel
 from mcmc_course.mcmc.run.loop import run
 from mcmc_course.mcmc.run.options import ChainOptions
 from mcmc_course.mcmc.run.record import Record
@@ -174,10 +174,8 @@ def warm_up_steps(
     return metropolis_step(state, log_density, proposal, rng)[0], 1
 
 
-class MetropolisKernel(Kernel):
+class MetropolisKernel(TargetKernel):
     """Hands the step to the loop."""
-
-    statistics: ClassVar[Mapping[str, type]] = {"lp": float}
 
     def __init__(self, target: Target, proposal: TunedProposal) -> None:
         self.target, self.proposal = target, proposal
@@ -198,11 +196,8 @@ class MetropolisKernel(Kernel):
         return self.proposal.to_pool()
 
     def join(self, other: Self) -> None:
-        self.target.given_log_density.join(other.target.given_log_density)
+        super().join(other)
         self.proposal.join(other.proposal)
-
-    def probe(self, state: State) -> list[Array]:
-        return [self.target.log_density(state.x)]
 
     def report(self, record: Record) -> Report:
         self.target.given_log_density.report()

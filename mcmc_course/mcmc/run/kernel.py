@@ -8,6 +8,7 @@ import numpy as np
 
 from mcmc_course._functions import Batch, arrays
 from mcmc_course._types import Array
+from mcmc_course.mcmc.target.target import Target
 
 from .record import Record
 
@@ -85,3 +86,16 @@ class Kernel(ABC):
                 accepted, *paths = map(np.array, zip(*rows, strict=True))
                 record.extend(paths, accepted)
         return state
+
+
+class TargetKernel(Kernel):
+    """A kernel whose chains all sample one `Target`. It records the log density at each draw."""
+
+    statistics: ClassVar[Mapping[str, type]] = {"lp": float}
+    target: Target
+
+    def join(self, other: Self) -> None:
+        self.target.given_log_density.join(other.target.given_log_density)
+
+    def probe(self, state: State) -> list[Array]:
+        return [self.target.log_density(state.x)]

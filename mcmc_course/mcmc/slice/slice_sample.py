@@ -4,13 +4,13 @@
 those that are not yet done.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from mcmc_course._types import Array, Function, Seed
-from mcmc_course.mcmc.run.kernel import STEPS_TO_JUDGE, Kernel, Report, State
+from mcmc_course.mcmc.run.kernel import STEPS_TO_JUDGE, Report, State, TargetKernel
 from mcmc_course.mcmc.run.loop import run
 from mcmc_course.mcmc.run.options import ChainOptions
 from mcmc_course.mcmc.run.record import Record
@@ -166,10 +166,8 @@ def slice_sample(
     return run(kernel_for, state, options, target)
 
 
-class SliceKernel(Kernel):
+class SliceKernel(TargetKernel):
     """Hands the loop a sweep: one `slice_step` for each coordinate."""
-
-    statistics: ClassVar[Mapping[str, type]] = {"lp": float}
 
     def __init__(self, target: Target, adaptation: WidthAdaptation) -> None:
         self.target, self.adaptation = target, adaptation
@@ -187,12 +185,6 @@ class SliceKernel(Kernel):
         new_state, _ = self.step(state, rng)
         self.adaptation.learn(state.x, new_state.x)
         return new_state, 1
-
-    def join(self, other: Self) -> None:
-        self.target.given_log_density.join(other.target.given_log_density)
-
-    def probe(self, state: State) -> list[Array]:
-        return [self.target.log_density(state.x)]
 
     def tuned(self, record: Record) -> dict[str, Any]:
         return {"widths": self.adaptation.widths}

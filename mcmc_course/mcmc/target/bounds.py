@@ -48,11 +48,9 @@ class Bounds:
         self.below, self.above = -self.low.ravel()[around_zero], self.high.ravel()[around_zero]
         # The formulas for two bounds hold for one too, if u is read backwards under an upper bound.
         self.sense = np.where(has_low, 1.0, -1.0)[around_zero]
-        self.shift = np.zeros(self.low.size)
         with np.errstate(all="ignore"):  # in the other coordinates, 0 is out of bounds
-            self.shift[around_zero] = self._from_the_bounds(np.zeros((1, self.low.size)))[
-                0, around_zero
-            ]
+            at_zero = self._from_the_bounds(np.zeros((1, self.low.size)))[0]
+        self.shift = np.where(around_zero, at_zero, 0)
 
     def moved_inside(self, start: Array) -> Array:
         """The starts. One that is on a bound, where u is infinite, moves well inside."""
@@ -65,12 +63,8 @@ class Bounds:
                 f" {name} to ({self.low[*index]:g}, {self.high[*index]:g})."
                 " Start inside the bounds."
             )
-        on_a_bound = (start == self.low) | (start == self.high)
-        return np.where(
-            on_a_bound,
-            self.to_bounded(np.zeros(start.shape) - self.shift.reshape(self.low.shape)),
-            start,
-        )
+        inside = self.to_bounded(np.zeros(start.shape) - self.shift.reshape(self.low.shape))
+        return np.where((start == self.low) | (start == self.high), inside, start)
 
     def to_free(self, x: Array) -> Array:
         """u for each x."""
@@ -95,10 +89,8 @@ class Bounds:
         """(exp(u) - 1) / (1 / below + exp(u) / above), with no digits lost and no overflow."""
         u = self.sense * u
         rising, fall = u > 0, -abs(u)
-        near, far = (
-            np.where(rising, self.above, self.below),
-            np.where(rising, self.below, self.above),
-        )
+        near = np.where(rising, self.above, self.below)
+        far = np.where(rising, self.below, self.above)
         return np.sign(u) * -np.expm1(fall) / (1 / near + np.exp(fall) / far)
 
     def to_bounded(self, u: Array) -> Array:

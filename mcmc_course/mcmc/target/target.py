@@ -1,15 +1,13 @@
 """The user's model, as the one object that a kernel samples."""
 
 import copy
-import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from mcmc_course._checks import show
-from mcmc_course._functions import Batch, LogDensity, arrays, each_block, length, with_args
+from mcmc_course._functions import Batch, LogDensity, arrays, each_block, length, quietly, with_args
 from mcmc_course._types import Array, BatchFunction
 from mcmc_course.diagnostics.boundary import against_a_bound, cut_by_its_bounds, with_walls
 from mcmc_course.diagnostics.far_tails import FarTail, far_tails, without_end
@@ -137,9 +135,7 @@ class Target:
         """
         values = np.full(len(x), np.nan)
         inside = ((x > self.bounds.low.ravel()) & (x < self.bounds.high.ravel())).all(axis=1)
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):
-            if inside.any():
-                values[inside] = self.given_log_density.unchecked(
-                    x[inside].reshape(-1, *self.shape)
-                )
+        states = x[inside].reshape(-1, *self.shape)
+        found = quietly(lambda: self.given_log_density.unchecked(states)) if len(states) else None
+        values[inside] = np.nan if found is None else found
         return values

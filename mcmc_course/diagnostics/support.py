@@ -7,7 +7,6 @@ show one such fault: moves that span too few dimensions.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -16,6 +15,8 @@ from mcmc_course._checks import show
 from mcmc_course._functions import quietly
 from mcmc_course._types import Array
 from mcmc_course.errors import see
+
+from .unseen import Unseen
 
 FEWEST_PROBES, MOST_PROBES, PROBES_PER_COORDINATE = 300, 3000, 50
 NEGLIGIBLE = 0.01  # times 1 / √n. It is small because the steps find only part of what is missed.
@@ -28,17 +29,6 @@ LogDensityNear: TypeAlias = Callable[[Array, Array], Array]
 MOST_COORDINATES, MOST_DRAWS = 50, 4000
 MOVES_PER_COORDINATE = 20  # by then, even moves of one coordinate at a time have tried them all
 FLAT = 1e-7  # a direction with less than this share of the spread has only rounding errors
-
-
-@dataclass(frozen=True, eq=False)
-class Unseen:
-    """Weighted points that stand for the part of the target that a run left out."""
-
-    points: Array
-    shares: Array  # each point's mass, as a multiple of all that the run did cover
-    doubt: str
-    matters: bool  # whether there is enough of it to doubt every estimate
-    endless: bool = False  # whether the density's formula never dies away there, and has no share
 
 
 class Support(Protocol):

@@ -1,4 +1,7 @@
-"""Whether the terms of an average support its error bar, judged from the most extreme of them."""
+"""Whether the terms of an average support its error bar: heavy tails, rare events, singularities.
+
+They are judged from the most extreme terms, and for a singularity by a climb up the integrand.
+"""
 
 import math
 from collections.abc import Callable

@@ -3,6 +3,8 @@
 Two proposals take turns. A fresh draw from a fitted mixture (an independence sampler) renews a
 particle in one step if the target is roughly a few bells. A random walk whose steps are differences
 of two pilot particles (differential evolution) has the target's own shape, whatever that is.
+
+The checks at the end look for particles that the moves do not suit, and for a faulty prior.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A trace and its density, checked against each other and put on the free scale."""
+"""A trace and its density, checked against each other, and what NaNs in a density do to Z."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,6 +1,6 @@
 """The sequential Monte Carlo (SMC) sampler, which tempers its way from a prior to the posterior.
 
-`temper` is the algorithm. The particles form a pilot and several runs, which never mix. Only the
+`smc_steps` is the algorithm. The particles form a pilot and several runs, which never mix. Only the
 pilot chooses the temperatures and the proposals. Given those, the runs are independent, each one's
 estimate of Z is unbiased, and their scatter gives the standard errors.
 """
@@ -35,7 +35,7 @@ MOST_TEMPERATURES = 1000
 WORKING_COPIES = 12  # about how many arrays of all the particles a move holds
 
 
-def temper(
+def smc_steps(
     prior: Prior, log_likelihood: LogDensity, groups: list[Array], rng: np.random.Generator
 ) -> Iterator[tuple[float, Particles, Array]]:
     """Each β, with the particles and each group's log Z there. groups[0] is the pilot's rows."""
@@ -149,7 +149,7 @@ def smc_sample(
     betas, strays = [0.0], None
     with np.errstate(all="ignore"), progress_bar(0, progress) as bar:
         check_own_prior(model)
-        for beta, particles, log_z in temper(model, likelihood, groups, generator):  # noqa: B007
+        for beta, particles, log_z in smc_steps(model, likelihood, groups, generator):  # noqa: B007
             betas.append(beta)
             strays = strays or doubt_of_strays(model, particles, pilot, beta)
             bar.update()

@@ -21,6 +21,7 @@ GOOD_ROUNDS_NEEDED = 3
 
 def adapt_and_sample(
     target: LogDensity,
+    first: ProposalDistribution,
     proposal: Any,
     size: int,
     round_size: int,
@@ -28,8 +29,10 @@ def adapt_and_sample(
     rng: np.random.Generator,
     progress: bool,
 ) -> tuple[ImportanceResult, bool]:
-    """The weighted draws, and False if the rounds ran out while the weights were still poor."""
-    first = ProposalDistribution(proposal)
+    """The weighted draws, and False if the rounds ran out while the weights were still poor.
+
+    `first` is `proposal`, as the user gave it, with its methods checked.
+    """
     good_rounds, least_ess = 0, 10 * (first.point_size + 1)
     latest: tuple[Any, ...] = ()
 
@@ -39,11 +42,13 @@ def adapt_and_sample(
         q = ProposalDistribution(proposal)
         points, log_weights = _pilot_sample(target, q, round_size, done + 1, rng)
         latest = points, log_weights, False, proposal  # the result, should Ctrl-C come
-        # 2. Fit Student's t to it, and repeat until the ESS has been good for some rounds.
-        good_rounds = good_rounds + 1 if weight_ess(normalize(log_weights)[0]) >= least_ess else 0
+        # 2. Fit Student's t to the weighted draws. Weights too uneven for that are flattened
+        #    first, and some of the first proposal is mixed in, in case the fit misses a part.
         ess_to_fit = min(least_ess, 0.9 * np.count_nonzero(log_weights > -np.inf))
         weights = normalize(flattened(log_weights, ess_to_fit))[0]
         proposal = FittedProposal(fit_student_t(points, weights), first)
+        # Repeat both steps until the ESS has been good enough for a few rounds in a row.
+        good_rounds = good_rounds + 1 if weight_ess(normalize(log_weights)[0]) >= least_ess else 0
         return max_rounds - done if good_rounds == GOOD_ROUNDS_NEEDED else 1
 
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -106,14 +111,16 @@ def adaptive_importance_sample(
     >>> print(round(result.expectation(lambda x: x).value, 2), result.ess > 8000)
     50.0 True
     """
-    target, d = LogDensity(log_density, vectorized), ProposalDistribution(proposal).point_size
+    target, first = LogDensity(log_density, vectorized), ProposalDistribution(proposal)
     size, max_rounds = _checks.count("size", size), _checks.count("max_rounds", max_rounds)
-    generator = _checks.generator(rng)
+    d, generator = first.point_size, _checks.generator(rng)
     n = max(2000, 500 * d) if round_size is None else round_size
     n = _checks.count("round_size", n, minimum=20 * (d + 1))
     _checks.fits_in_memory(f"size={size}", size * (d + 2))
     _checks.fits_in_memory(f"round_size={n}", n * (d + 2))
-    result, settled = adapt_and_sample(target, proposal, size, n, max_rounds, generator, progress)
+    result, settled = adapt_and_sample(
+        target, first, proposal, size, n, max_rounds, generator, progress
+    )
     unsettled = (
         f"After max_rounds={max_rounds} rounds the proposal had not settled. Raise max_rounds,"
         " start nearer the target, or check that the target is proper and has one main hump."

@@ -53,7 +53,8 @@ def draw_and_weigh(
         )
     target.report()
     # 3. Scale the weights to sum to 1. The result does so, by `normalize` in weights.py.
-    # 4. Its `expectation` then returns Σ W f(X), or for a normalised target the mean of w f(X).
+    # 4. Its `expectation` then returns Σ W f(X).
+    # Plain importance sampling, for a normalised target, returns the mean of w f(X) instead.
     result = ImportanceResult(draws, log_weights, normalized, proposal)
     result._rounding = rounding
     return result

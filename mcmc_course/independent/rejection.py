@@ -24,9 +24,8 @@ def rejection_round(
     """n tries at once: the points, log p at each, and the numbers of those that were accepted."""
     # 1. Draw X from q, and an independent uniform U.
     x, log_q = q.sample(n, rng)
-    log_u = np.log(open_uniforms((n,), rng))
+    log_p, log_u = target(x), np.log(open_uniforms((n,), rng))
     # 2. Accept X if U ≤ p(X) / (k q(X)).
-    log_p = target(x)
     log_ratio = log_p - log_q
     _check_envelope(x, log_ratio, log_bound)
     accepted = np.flatnonzero(log_u < log_ratio - log_bound)

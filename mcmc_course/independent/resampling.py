@@ -19,9 +19,13 @@ Scheme: TypeAlias = Callable[[Array, int, np.random.Generator], Array]
 
 
 def count_pointers(probabilities: Array, offsets: Array) -> Array:
-    """How many of the n pointers j + offsets[j] fall in each piece of the interval [0, n)."""
-    # 1. The draws and their normalised weights W come from importance sampling.
+    """How many of the n pointers j + offsets[j] fall in each piece of the interval [0, n).
+
+    This serves stratified and systematic resampling, which put one pointer in each unit. With
+    independent pointers the counts are multinomial, and `_multinomial` has NumPy draw them.
+    """
     n = len(offsets)
+    # 1. The draws come from importance sampling, and `probabilities` are their weights W.
     # 2. Form the cumulative sums. Times n, these are the right ends of the pieces.
     ends = n * cumulative(probabilities)
     # 3. Give each draw a copy for every pointer in its piece. Below an end lie the pointers of

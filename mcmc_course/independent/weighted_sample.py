@@ -13,8 +13,8 @@ from mcmc_course._functions import quietly, values_of_any_shape
 from mcmc_course._types import Array, Function, Seed
 from mcmc_course.diagnostics.far_tails import FarTail, doubt_of_tails
 from mcmc_course.diagnostics.pareto import pareto_k, pareto_smooth, pareto_threshold
-from mcmc_course.diagnostics.support import Unseen
 from mcmc_course.diagnostics.terms import FEW, all_equal
+from mcmc_course.diagnostics.unseen import Unseen
 from mcmc_course.errors import see, warn, warned
 from mcmc_course.estimate import Estimate
 from mcmc_course.integration.average import RunningAverage, entry_by_entry, log_mean_weight, mean_of

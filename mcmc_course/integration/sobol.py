@@ -66,7 +66,7 @@ def integrate_sobol(
             f"low and high have {box.dimension:,} coordinates, and SciPy has Sobol points for at"
             f" most {sobol.MAXDIM:,}. Use integrate."
         )
-    # 1. Take the first K Sobol points, where K is a power of two.
+    # 1. Choose K, a power of two. Each replicate is the first K Sobol points.
     size = min(power_of_two_within(n // replicates), 2**BITS)
     engine: Any = None
 
@@ -74,7 +74,7 @@ def integrate_sobol(
         nonlocal engine
         blocks = []
         for start in range(first, first + m, size):
-            # 2. Randomise the whole set afresh for each replicate.
+            # 2. Randomise the whole set afresh for each replicate. f is averaged over each below.
             if start % size == 0:
                 seed = int(generator.integers(2**63))
                 engine = sobol(box.dimension, bits=BITS, rng=seed)
@@ -82,5 +82,5 @@ def integrate_sobol(
         # Random further digits make each point exactly uniform. Zeros would bias the result.
         return np.concatenate(blocks) + open_uniforms((m, box.dimension), generator) / 2**BITS
 
-    # 3. Average f over each, and return the mean of the averages, with Student's interval.
+    # 3. Return the mean of the replicates' averages, with Student's interval.
     return average_replicates(integrand, box, scramblings, size, n // size, progress)

@@ -54,7 +54,7 @@ class Ancestral:
         return np.zeros(len(points)) + self.graph.log_factors(self.clamped, x)
 
 
-def reject(
+def forward_sampling(
     graph: Graph, evidence: dict[str, int], size: int, max_tries: int, rng: Seed, progress: bool
 ) -> NetworkSample:
     """Ancestral draws, of which only those that agree with the evidence are kept."""

@@ -7,7 +7,7 @@ import numpy as np
 from mcmc_course import _checks
 from mcmc_course._functions import LogDensity
 from mcmc_course._types import Array, Seed
-from mcmc_course.diagnostics.support import Unseen
+from mcmc_course.diagnostics.unseen import Unseen
 from mcmc_course.diagnostics.verdict import ESS_LIMIT, FEWEST_EFFECTIVE_DRAWS
 from mcmc_course.errors import SamplingError, see, warned
 from mcmc_course.independent.importance import draw_and_weigh
@@ -21,17 +21,18 @@ RARE = 0.25  # a state less likely than this, given its parents, is one for the 
 SURELY_DRAWN = 20  # the expected count of the rarest setting, above which no probe is needed
 
 
-def weigh(
+def likelihood_weighting(
     graph: Graph, evidence: dict[str, int], size: int, rng: Seed, progress: bool
 ) -> NetworkSample:
     """Ancestral draws with the evidence clamped, each weighted by the evidence's own factors."""
-    # 1. The weight starts at 1, so `log_weight` starts its sum at 0.
-    # 2. Take the variables in turn. An observed one is set to its evidence, and multiplies the
-    #    weight by its entry in the table. Any other is drawn from its table.
+    # 1. Start with the weight 1, whose logarithm is 0.
+    # 2. Take the variables in turn. `Ancestral.rvs`, in forward.py, sets an observed one to its
+    #    evidence and draws any other. `log_weight` adds up the log entries of the observed ones.
     proposal = Ancestral(graph, clamped=evidence)
     target = LogDensity(proposal.log_weight, vectorized=True)
     try:
-        # 3. Repeat, to get `size` weighted draws. This is self-normalised importance sampling.
+        # 3. Repeat, to get `size` weighted draws. The sample's `probability` of an event is then
+        #    the share of the weight that falls in it.
         result = draw_and_weigh(target, proposal, size, False, _checks.generator(rng), progress)
     except SamplingError:
         raise SamplingError(

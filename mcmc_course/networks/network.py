@@ -12,10 +12,10 @@ from mcmc_course.mcmc.run.loop import run
 from mcmc_course.mcmc.run.options import ChainOptions
 
 from .enumeration import exact_probability
-from .forward import reject
+from .forward import forward_sampling
 from .gibbs import NetworkKernel, partition, starts
 from .graph import Graph
-from .likelihood_weighting import weigh
+from .likelihood_weighting import likelihood_weighting
 from .node import Node
 from .sample import NetworkSample
 
@@ -112,7 +112,9 @@ class BayesianNetwork:
         NetworkSample(1,000 draws given {'xray': 'yes'})
         """
         size = _checks.count("size", size)
-        return reject(self._graph, self._observed(evidence), size, max_tries, rng, progress)
+        return forward_sampling(
+            self._graph, self._observed(evidence), size, max_tries, rng, progress
+        )
 
     def likelihood_weighting(
         self, size: int, evidence: Setting, *, rng: Seed = None, progress: bool = True
@@ -127,7 +129,7 @@ class BayesianNetwork:
         True
         """
         size = _checks.count("size", size)
-        return weigh(self._graph, self._observed(evidence), size, rng, progress)
+        return likelihood_weighting(self._graph, self._observed(evidence), size, rng, progress)
 
     def gibbs(
         self,

@@ -17,7 +17,7 @@ def langevin_steps(
     score: Score, x: Array, levels: Array, steps: int, c: float, rng: np.random.Generator
 ) -> Iterator[Array]:
     """Annealed Langevin. It gives the points at the end of each level."""
-    # 1. The points x start as draws from N(0, σ₀² I), which `first_cloud` makes.
+    # 1. `first_cloud` has drawn the points x from N(0, σ₀² I), unless a start was given.
     for sigma in levels:
         # 2. At each level put h = c σ², and make some unadjusted Langevin steps.
         h = c * sigma**2
@@ -31,13 +31,13 @@ def reverse_steps(
     score: Score, x: Array, levels: Array, deterministic: bool, rng: np.random.Generator
 ) -> Iterator[Array]:
     """Reverse diffusion, or the probability flow. It gives the points at each level."""
-    # 1. The points x start as draws from N(0, σ₀² I), which `first_cloud` makes.
+    # 1. `first_cloud` has drawn the points x from N(0, σ₀² I), unless a start was given.
     yield x
     for high, low in pairwise(levels):
-        # 2. From each level to the next, follow the score, and add some fresh noise.
-        if deterministic:
+        if deterministic:  # the probability flow, which adds no noise
             x = x + high * (high - low) * score(x, high)
         else:
+            # 2. From each level to the next, follow the score, and add some fresh noise.
             drop, noise = high**2 - low**2, rng.standard_normal(x.shape)
             x = x + drop * score(x, high) + low / high * np.sqrt(drop) * noise
         # 3. Return x. The points of the last level are the draws.

@@ -36,11 +36,12 @@ def bootstrap_filter(
     cloud = Cloud.equally_weighted(model.start(runs * particles, rng), runs)
     resampled = cloud.runs[:0]
     for t in itertools.count():
-        # 1. Update: multiply each weight by the likelihood of the observation, and normalise.
+        # 1. Update: multiply each weight by the likelihood of the observation, or by 1 if that is
+        #    missing. Divide the weights by their sum c, and multiply the estimate of Z by c.
         updated = cloud.weighed(model.weigh(cloud.points, t))
         if updated is None:
             raise _no_particle_fits(model, t)
-        # 2. Report the weighted particles, from which the caller makes its estimates.
+        # 2. Report the cloud: its weighted particles estimate any mean, and it holds log Z.
         ess = weight_ess(updated.weights)
         yield updated, ess, resampled
         # 3. Resample each run whose ESS is too low.

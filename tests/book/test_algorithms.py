@@ -31,7 +31,7 @@ HOMES = {
     "pareto-smoothing": "diagnostics.pareto:pareto_smooth",
     "geyer": "diagnostics.ess:geyer_ess",
     "ancestral": "networks.forward:Ancestral.rvs",
-    "likelihood-weighting": "networks.likelihood_weighting:weigh",
+    "likelihood-weighting": "networks.likelihood_weighting:likelihood_weighting",
     "chain": "finite.chain:MarkovChain.simulate",
     "metropolis": "mcmc.metropolis.metropolis_hastings:metropolis_step",
     "gibbs": "mcmc.gibbs.gibbs:gibbs_sweep",
@@ -48,7 +48,7 @@ HOMES = {
     "annealed-langevin": "sequential.diffusion:langevin_steps",
     "reverse-diffusion": "sequential.diffusion:reverse_steps",
     "bridge-sampling": "evidence.bridge:bridge",
-    "smc-sampler": "evidence.smc:temper",
+    "smc-sampler": "evidence.smc:smc_steps",
 }
 STATED = {
     name: (page, steps) for page in Book().chapters for name, steps in ALGORITHM.findall(page.text)

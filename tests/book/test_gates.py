@@ -67,7 +67,7 @@ def test_a_changed_sampler_fails_nbval_and_the_cached_build(copy):
     for check in (build, nbval):
         status, output = check(copy)
         assert status == 0, output
-    accept = copy / "mcmc_course" / "mcmc" / "metropolis" / "acceptance.py"
+    accept = copy / "mcmc_course" / "_uniforms.py"
     edit(accept, "-rng.standard_exponential(size)", "np.log(rng.random(size))")
     assert_fails(nbval(copy), "Cell outputs differ")  # still right, but not what the site shows
     edit(accept, "np.log(rng.random(size))", "np.log(rng.random(size)) / 2")

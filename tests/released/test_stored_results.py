@@ -1,6 +1,7 @@
 """What users pickled with an earlier release still loads, and still works."""
 
 import pickle
+import pkgutil
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,20 @@ def test_each_is_of_todays_class_and_has_all_its_attributes(stored):
         assert repr(old)
         for attribute in dir(fresh):
             assert attribute.startswith("_") or hasattr(old, attribute), (name, attribute)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "diagnostics.far_tails:FarTail",
+        "diagnostics.unseen:Unseen",
+        "evidence.smc_result:SMCResult",
+        "mcmc.trace:Checkpoint",
+    ],
+)
+def test_a_stored_class_that_the_specimens_lack_keeps_its_module(path):
+    stored_class = pkgutil.resolve_name(f"mcmc_course.{path}")
+    assert f"{stored_class.__module__}:{stored_class.__name__}" == f"mcmc_course.{path}"
 
 
 @pytest.mark.parametrize("name", ["metropolis", "independence", "gibbs", "nuts", "tempering"])

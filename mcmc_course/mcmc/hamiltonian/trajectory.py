@@ -1,7 +1,7 @@
 """The paths of NUTS, for all chains at once, and the test for a U-turn. Read nuts.py first."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,12 +75,12 @@ class Trajectory:
     def _note_for_tuning(self, log_weights: Array) -> Array:
         """Count the new steps and how acceptable they were, and say which chains diverged."""
         chains, broken = self.chains, log_weights < -DIVERGENCE
-        acceptance = np.exp(np.minimum(log_weights, 0))
+        judged: Any = True
         if np.count_nonzero(broken):  # the steps after the first divergent one mean nothing
             broken = np.logical_or.accumulate(broken)
-            acceptance[broken] = 0
+            judged = ~broken
             self.unjudged[chains], self.diverging[chains] = broken[:-1].sum(axis=0), broken[-1]
-        self.acceptance[chains] += np.add.reduce(acceptance)
+        self.acceptance[chains] += np.add.reduce(np.exp(np.minimum(log_weights, 0)), where=judged)
         self.steps[chains] = 2 * len(log_weights) - 1
         return broken[-1]
 

@@ -61,7 +61,7 @@ class FilterResult:
         ess: Array,
         resampled: Array,
         clouds: dict[int, Cloud],
-        doubt: str | None,
+        doubt: str | None = None,
     ) -> None:
         self.doubt = doubt
         self.mean, self.sd, self.mcse = moments

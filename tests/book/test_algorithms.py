@@ -59,7 +59,7 @@ STATED = {
 def test_a_function_has_the_steps_of_its_chapter_on_one_screen(name):
     source = inspect.getsource(pkgutil.resolve_name(f"mcmc_course.{HOMES[name]}"))
     _, steps = STATED[name]
-    assert sorted(re.findall(r"# (\d)\. ", source)) == re.findall(r"^(\d)\. ", steps, re.MULTILINE)
+    assert re.findall(r"# (\d)\. ", source) == re.findall(r"^(\d)\. ", steps, re.MULTILINE)
     assert source[source.index("# 1. ") :].count("\n") <= LINES_ON_A_SCREEN
 
 

@@ -50,12 +50,13 @@ def nuts_transition(
         # 2. If the new stretch diverged or made a U-turn inside itself, discard it and stop: from
         #    there we could not have got here. Otherwise join it to the path.
         joined = ~(stretch.diverged | stretch.turned_inside)
-        # 4. Pick a point of the path by the weights exp(-H). We do this as we go, and favour the
-        #    new stretch, which keeps the target invariant and moves further.
+        # 3. Go round again, unless the whole path has now made a U-turn.
+        going_on = joined & ~stretch.turned_as_a_whole
+        # 4. Pick a point of the path by the weights exp(-H). We update the pick at each doubling,
+        #    and favour the new stretch, which keeps the target invariant and moves further.
         moves = joined & accept(stretch.log_weight - path.log_weight, rng)
         path.pick_from(stretch, moves, rng)
-        # 3. Go on, unless the whole path has now made a U-turn.
-        if not path.go_on_with(stretch, joined & ~stretch.turned_as_a_whole):
+        if not path.go_on_with(stretch, going_on):
             break
     return path.outcome()
 

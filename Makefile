@@ -9,7 +9,8 @@ BENCH := .venv-bench/.ready
 # Jupyter finds its kernel by the name "python", so the environment must come first.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book pdf test lint lab lab-source preview grading fairness bench bench-against pins clean
+.PHONY: book pdf test lint lab lab-source preview grading fairness bench bench-against \
+	same-draws pins clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --all -W -n --keep-going -q
@@ -53,6 +54,10 @@ bench: $(BENCH)
 # Our side alone, beside an earlier commit: make bench-against COMMIT=main ONLY=nuts REPEATS=20
 bench-against: $(BENCH)
 	@$(BENCH_BIN)/python -m benchmarks.against $(COMMIT) $(ONLY) $(if $(REPEATS),--repeats $(REPEATS))
+
+# Seeded calls of the samplers, bit for bit beside an earlier commit: make same-draws COMMIT=main
+same-draws: $(READY)
+	@$(BIN)/python -m benchmarks.same_draws $(COMMIT)
 
 pins: $(READY)
 	$(BIN)/python -m uv pip compile pyproject.toml --extra test --universal --python-version 3.11 \

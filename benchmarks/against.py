@@ -1,7 +1,8 @@
 """Time our side of each row with this checkout's package and with that of an earlier commit.
 
 Both packages get this checkout's benchmarks and the same seeds. For each seed they start in fresh
-processes and take turns at the same run, so that a slow spell of the machine falls on both.
+processes and take turns at the same run, so that a slow spell of the machine falls on both. Every
+turn does the same work, and other programs can only add to its time, so the quickest one counts.
 """
 
 import argparse
@@ -9,8 +10,6 @@ import gc
 import json
 import os
 import pickle
-import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -28,6 +27,7 @@ machine.use_one_thread()  # before anything below imports NumPy
 import mcmc_course as mc  # noqa: E402
 
 from . import scale  # noqa: E402
+from .checkouts import copy_trees  # noqa: E402
 from .cold import cold_start  # noqa: E402
 from .contest import NO_TARGET, rehearse  # noqa: E402
 from .report import Record, slowdown_line, table  # noqa: E402
@@ -37,7 +37,7 @@ from .timing import Run, timed  # noqa: E402
 
 OUT = machine.ROOT / "_build" / "bench"
 NEEDLES = 10**7  # they are thrown in batches, so more would only repeat the same work
-SECONDS_OF_TURNS = 1.0  # at least, for each seed
+SECONDS_OF_TURNS = 2.0  # at least, for each seed
 CHILD = "from benchmarks.against import serve; serve{arguments!r}"
 
 
@@ -86,7 +86,7 @@ def ask(process: subprocess.Popen) -> Run:
 
 
 def measure(trees: dict[str, Path], row: str, case: str, seed: int) -> dict[str, Record]:
-    """For each package, the mean seconds of a run, and its ESS if the row counts that."""
+    """For each package, the seconds of its quickest run, and its ESS if the row counts that."""
     command = [sys.executable, "-c", CHILD.format(arguments=(row, case, seed))]
     start = partial(subprocess.Popen, command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     with ExitStack() as stack:
@@ -96,27 +96,13 @@ def measure(trees: dict[str, Path], row: str, case: str, seed: int) -> dict[str,
         while perf_counter() - began < SECONDS_OF_TURNS:
             for name in [*trees, *reversed(trees)]:  # in this order, a steady drift cancels
                 seconds[name].append(ask(processes[name]).seconds)
-    records = {name: {"seconds": statistics.mean(seconds[name])} for name in trees}
+    records = {name: {"seconds": min(seconds[name])} for name in trees}
     if row in ROWS and ROWS[row].per_effective_draw:
         from .judge import least_bulk_ess  # ArviZ is slow to import, and only chains need it
 
         for name, run in untimed.items():
             records[name]["ess"] = least_bulk_ess(run.draws)
     return records
-
-
-def copy_trees(commit: str, folder: Path) -> dict[str, Path]:
-    """A compiled copy of each package, with the benchmarks beside it."""
-    trees = {"now": folder / "now", "then": folder / "old"}
-    shutil.copytree(machine.ROOT / "mcmc_course", trees["now"] / "mcmc_course")
-    git = ["git", "archive", "--format=zip", "-o", folder / "old.zip", commit, "mcmc_course"]
-    if subprocess.run(git, cwd=machine.ROOT).returncode:
-        raise SystemExit(f"Git cannot find the package at {commit!r}. Name a commit or a tag.")
-    shutil.unpack_archive(folder / "old.zip", trees["then"])
-    for tree in trees.values():
-        shutil.copytree(machine.ROOT / "benchmarks", tree / "benchmarks")
-        subprocess.check_call([sys.executable, "-m", "compileall", "-qf", tree])
-    return trees
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks import report, scale, tables
+from benchmarks import report, same_draws, scale, tables
 from benchmarks.rows import ROWS
 from benchmarks.sides.loops import scipy_log_density
 from benchmarks.targets import EFFECTS, ERRORS, TARGETS
@@ -136,3 +136,10 @@ def test_a_slowdown_has_students_interval_on_the_log_scale():
 def test_a_slowdown_is_judged_by_its_whole_interval_for_each_effective_draw(seconds, ess, result):
     now, then = [{"seconds": s, "ess": ess} for s in seconds], [{"seconds": 1, "ess": 100}] * 3
     assert report.slowdown_line(now, then)["At most 1.1"] == result
+
+
+def test_draws_differ_by_one_bit_under_one_seed_or_by_their_number():
+    draws = np.array([1.0, 0.5])
+    then = dict.fromkeys(["same", "one bit", "shorter"], (draws, draws))
+    now = then | {"one bit": (draws, np.nextafter(draws, 2)), "shorter": (draws, draws[:1])}
+    assert same_draws.differences(now, then) == {"one bit": 2.0**-52, "shorter": np.inf}

@@ -53,11 +53,15 @@ class Walk:
         accepted, values = self.accepted.ravel().data, self.log_p.ravel().data
         path: Any = rows.data if rows.ndim == 1 else rows
         turns = zip(count(), cycle(range(len(x))), moves, self.log_u.ravel().tolist())
-        at_point = log_density.at_point
-        for turn, chain, move, log_u in turns:
-            y = x[chain] + move
-            proposed = at_point(y, chain)
-            if log_u < proposed - log_p[chain]:
-                x[chain], log_p[chain], accepted[turn] = y, proposed, True
-            path[turn], values[turn], self.tried = x[chain], log_p[chain], turn + 1
+        at_point, turn = log_density.at_point, 0
+        try:
+            for turn, chain, move, log_u in turns:
+                y = x[chain] + move
+                proposed = at_point(y, chain)
+                if log_u < proposed - log_p[chain]:
+                    x[chain], log_p[chain], accepted[turn] = y, proposed, True
+                path[turn], values[turn] = x[chain], log_p[chain]
+            turn = len(rows)
+        finally:  # after Ctrl-C too. Setting it at every turn would cost 3% with a cheap density.
+            self.tried = turn
         return State(np.array(x), np.array(log_p))

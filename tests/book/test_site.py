@@ -113,3 +113,15 @@ def test_reading_faults_are_seen_among_sound_elements_like_them(tab, site_url):
     tab.locator("article.bd-article").evaluate("(a, html) => a.innerHTML = html", faulty)
     found = [" ".join(fault.split()[:3]) for fault in reading_faults(tab)]
     assert found == ["sideways scroll of", "image-alt in light:", "color-contrast in dark:"]
+
+
+def test_a_chapters_link_shows_the_steps_whole_on_a_laptop(tab, site_url):
+    faults = watch(tab, site_url)
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    open_page(tab, f"{site_url}/book/hamiltonian.html")
+    tab.get_by_role("link", name="mcmc_course/mcmc/hamiltonian/nuts.py").first.click()
+    code = tab.locator("section.source pre")
+    assert "# 1. Toss a coin" in code.text_content()
+    tab.wait_for_load_state("networkidle")
+    assert code.evaluate("box => box.scrollWidth <= box.clientWidth")
+    assert not faults

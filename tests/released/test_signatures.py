@@ -1,4 +1,4 @@
-"""Any call that an earlier release accepted is still accepted, and means the same."""
+"""Any call that an earlier release accepted is still accepted. Defaults are not compared."""
 
 import pkgutil
 from pathlib import Path
